@@ -1,0 +1,110 @@
+"""The global optimum of the sparse model under a mandate, with a certified gap."""
+
+import heapq
+import itertools
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from asmcvar_cli.arrays import Floats, Mask
+from asmcvar_cli.errors import InfeasibleError
+from asmcvar_cli.solvers import return_penalty
+from asmcvar_cli.solvers.cvar_program import ZERO_WEIGHT, CvarProgram
+from asmcvar_cli.solvers.limits import Limits
+from asmcvar_cli.solvers.model import SparseCvarModel
+
+# A relative gap means nothing at an objective of zero, so it is taken against at least this.
+_SMALLEST_OBJECTIVE = 1e-6
+
+
+class Optimum(NamedTuple):
+    """The best portfolio found. No portfolio has an objective below `bound`."""
+
+    w: Floats
+    objective: float
+    bound: float
+
+    @property
+    def gap(self) -> float:
+        return max(0.0, self.objective - self.bound) / max(abs(self.objective), _SMALLEST_OBJECTIVE)
+
+
+class _Node(NamedTuple):
+    bound: float
+    order: int  # breaks ties, newest first
+    held: Mask
+    banned: Mask
+    slope: float
+
+
+def solve(
+    model: SparseCvarModel, limits: Limits, gap: float, time_limit: float | None = None
+) -> Optimum:
+    """Search until the gap is certified or, once a portfolio is known, the time is up."""
+    deadline = time.monotonic() + (np.inf if time_limit is None else time_limit)
+    search = _Search(model, limits, gap)
+    while search.open and search.open[0].bound < search.cutoff:
+        if search.best is not None and time.monotonic() > deadline:
+            break
+        search.dive(heapq.heappop(search.open))
+    if search.best is None:
+        raise InfeasibleError("no portfolio meets the constraints")
+    bound = min(search.closed_bound, search.open[0].bound if search.open else np.inf)
+    return Optimum(search.best, search.objective, bound)
+
+
+class _Search:
+    """Best bound first, with a dive from each node: hold an asset, and queue its ban."""
+
+    def __init__(self, model: SparseCvarModel, limits: Limits, gap: float) -> None:
+        self._model, self._limits, self._gap = model, limits, gap
+        self._program = CvarProgram(model.R, model.c, limits, model.m)
+        self._order = itertools.count(0, -1)
+        nobody = np.zeros(len(model.mu), dtype=bool)
+        slope = return_penalty.first_slope(model)
+        self.open = [_Node(-np.inf, next(self._order), nobody, nobody, slope)]
+        self.best: Floats | None = None
+        self.objective = self.cutoff = self.closed_bound = np.inf
+
+    def dive(self, node: _Node) -> None:
+        held, banned = node.held, node.banned
+        relaxed = self._relax(held, banned, node.slope)
+        while relaxed is not None:
+            asset = None if relaxed.bound >= self.cutoff else self._to_branch_on(relaxed.w, held)
+            if asset is None:
+                self._close(relaxed)
+                return
+            chosen = np.arange(len(held)) == asset
+            ban = _Node(relaxed.bound, next(self._order), held, banned | chosen, relaxed.slope)
+            heapq.heappush(self.open, ban)
+            held = held | chosen
+            if held.sum() == self._model.m:
+                relaxed = self._relax(held, ~held, relaxed.slope)
+            elif relaxed.w[asset] < min(self._limits.max_weight, 1) and self._program.counts_assets:
+                relaxed = self._relax(held, banned, relaxed.slope)
+
+    def _relax(self, held: Mask, banned: Mask, slope: float) -> return_penalty.Relaxation | None:
+        if held.any() or banned.any():
+            self._program.restrict(held, banned)
+        try:
+            return return_penalty.minimise(self._program, self._model, slope, self.cutoff)
+        except InfeasibleError:
+            return None
+
+    def _to_branch_on(self, w: Floats, held: Mask) -> int | None:
+        """The largest undecided holding that stands in the way of feasibility, if any does."""
+        undecided = (w > 0) & ~held
+        if np.count_nonzero(w) <= self._model.m:
+            undecided &= w < self._limits.min_weight - 10 * ZERO_WEIGHT
+        return int(np.argmax(w * undecided)) if undecided.any() else None
+
+    def _close(self, relaxed: return_penalty.Relaxation) -> None:
+        self.closed_bound = min(self.closed_bound, relaxed.bound)
+        if relaxed.bound < self.cutoff:
+            objective = self._model.objective(relaxed.w)
+            if objective < self.objective:
+                self.best, self.objective = relaxed.w, objective
+                # A hair inside the gap, so that rounding cannot push the certificate over it.
+                slack = 0.999 * self._gap * max(abs(objective), _SMALLEST_OBJECTIVE)
+                self.cutoff = objective - slack

@@ -1,0 +1,138 @@
+"""The linear program of Rockafellar and Uryasev on HiGHS, kept warm between re-solves."""
+
+import threading
+from typing import Any
+
+import highspy
+import numpy as np
+
+from asmcvar_cli.arrays import Floats, Mask
+from asmcvar_cli.errors import InfeasibleError, SolverError
+from asmcvar_cli.solvers.limits import Limits, Row, sum_row
+
+ZERO_WEIGHT = 1e-10  # what a vertex leaves of an exact zero
+_LARGEST_COST = 1e4  # larger costs are scaled down, to stay clear of HiGHS's tolerances
+_OPTIONS: dict[str, Any] = {
+    "output_flag": False,
+    "threads": 1,
+    # On problems this small, presolve and scaling cost more than they save.
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 0,
+    "primal_feasibility_tolerance": 1e-10,
+    "dual_feasibility_tolerance": 1e-10,
+    "small_matrix_value": 1e-12,
+}
+_local = threading.local()
+
+
+class CvarProgram:
+    """Minimise tau + sum(z) / ((1 - c) n) + cost . w over z >= 0, z >= -Rw - tau and the limits.
+
+    The columns are w, tau, z, the limits' extras and, given `max_assets`, one relaxed indicator
+    per asset. A thread's programs share one solver, so only its latest program may be used.
+    """
+
+    def __init__(self, R: Floats, c: float, limits: Limits, max_assets: int | None = None) -> None:
+        n, N = R.shape
+        self._limits, self._N = limits, N
+        self._unit = float(np.abs(R).max()) or 1.0
+        rows, extras = limits.linear_rows(N, N + 1 + n)
+        self._first_indicator = width = N + 1 + n + extras
+        # Without bounds on the weights, indicators would add nothing to the relaxation.
+        if max_assets is not None and (limits.min_weight > 0 or limits.max_weight < 1):
+            rows += _indicator_rows(limits, N, width, max_assets)
+            width += N
+        self._cost = np.zeros(width)
+        self._cost[N], self._cost[N + 1 : N + 1 + n] = 1, min(1.0, 1 / ((1 - c) * n))
+        self._columns = np.arange(width, dtype=np.int32)
+        self._tilted = False
+        low, high = np.zeros(width), np.full(width, np.inf)
+        low[N], high[:N], high[self._first_indicator :] = -np.inf, limits.max_weight, 1
+        self._highs = _thread_solver()
+        _pass_model(self._highs, R / self._unit, rows, self._cost, low, high)
+
+    @property
+    def counts_assets(self) -> bool:
+        """Whether marking an asset as held can change the solution."""
+        return self._first_indicator < len(self._columns)
+
+    def restrict(self, held: Mask, banned: Mask) -> None:
+        """Make the held assets count as held, and give the banned ones no weight."""
+        N, limits = self._N, self._limits
+        high = np.where(banned, 0.0, limits.max_weight)
+        self._highs.changeColsBounds(N, self._columns[:N], held * limits.min_weight, high)
+        if self.counts_assets:
+            indicators = self._columns[self._first_indicator :]
+            self._highs.changeColsBounds(N, indicators, held * 1.0, ~banned * 1.0)
+
+    def solve(self, cost: Floats | None = None) -> Floats:
+        """The optimal weights."""
+        if cost is not None or self._tilted:
+            self._tilted = cost is not None
+            self._cost[: self._N] = 0 if cost is None else cost / self._unit
+            scaled = self._cost / max(1.0, np.abs(self._cost).max() / _LARGEST_COST)
+            self._highs.changeColsCost(len(scaled), self._columns, scaled)
+        self._highs.run()
+        status = self._highs.getModelStatus()
+        if status == highspy.HighsModelStatus.kInfeasible:
+            raise InfeasibleError("no portfolio meets the constraints")
+        if status != highspy.HighsModelStatus.kOptimal:
+            reason = self._highs.modelStatusToString(status)
+            raise SolverError(f"HiGHS ended with status '{reason}'; check this window's returns")
+        w = np.array(self._highs.getSolution().col_value[: self._N])
+        w[w < ZERO_WEIGHT] = 0
+        return w / float(w.sum())
+
+
+def _thread_solver() -> highspy.Highs:
+    if not hasattr(_local, "highs"):
+        _local.highs = highspy.Highs()
+        for option, value in _OPTIONS.items():
+            _local.highs.setOptionValue(option, value)
+    solver: highspy.Highs = _local.highs
+    return solver
+
+
+def _indicator_rows(limits: Limits, N: int, first: int, max_assets: int) -> list[Row]:
+    """min_weight x <= w <= max_weight x, and the bounds on sum(x)."""
+    rows = [sum_row(first + np.arange(N), limits.min_assets, max_assets)]
+    for asset in range(N):
+        pair = np.array([asset, first + asset])
+        rows.append(Row(pair, np.array([1, -min(limits.max_weight, 1)]), -np.inf, 0))
+        if limits.min_weight > 0:
+            rows.append(Row(pair, np.array([1, -limits.min_weight]), 0, np.inf))
+    return rows
+
+
+def _pass_model(
+    highs: highspy.Highs, R: Floats, rows: list[Row], cost: Floats, low: Floats, high: Floats
+) -> None:
+    """Hand over the tail rows Rw + tau + z >= 0, followed by `rows`."""
+    n, N = R.shape
+    tail_values, tail_columns = np.ones((n, N + 2)), np.empty((n, N + 2), dtype=np.int32)
+    tail_values[:, :N] = R
+    tail_columns[:] = np.arange(N + 2)
+    tail_columns[:, -1] += np.arange(n, dtype=np.int32)
+    values = np.concatenate([tail_values.ravel(), *(row.values for row in rows)])
+    columns = np.concatenate([tail_columns.ravel(), *(row.columns for row in rows)], dtype=np.int32)
+    starts = np.cumsum([0] + [N + 2] * n + [len(row.columns) for row in rows], dtype=np.int32)
+    status = highs.passModel(
+        len(cost),
+        n + len(rows),
+        len(values),
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        cost,
+        low,
+        high,
+        np.array([0.0] * n + [row.low for row in rows]),
+        np.array([np.inf] * n + [row.high for row in rows]),
+        starts,
+        columns,
+        values,
+        np.zeros(len(cost), dtype=np.int32),
+    )
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused the problem; check this window's returns")

@@ -1,0 +1,48 @@
+"""A mandate as arrays, and its convex part as linear constraints."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from asmcvar_cli.arrays import Floats, Ints
+
+
+class Row(NamedTuple):
+    """low <= values . x[columns] <= high"""
+
+    columns: Ints
+    values: Floats
+    low: float
+    high: float
+
+
+def sum_row(columns: Ints, low: float, high: float) -> Row:
+    return Row(columns, np.ones(len(columns)), low, high)
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What a fully invested portfolio must also meet. Only branching can meet the last two."""
+
+    max_weight: float = np.inf
+    rows: tuple[Row, ...] = ()  # over the weights
+    holdings: Floats | None = None  # with max_bought: the most that may be bought on top of them
+    max_bought: float = np.inf
+    min_weight: float = 0.0
+    min_assets: int = 0
+
+    def linear_rows(self, n_assets: int, first_free: int) -> tuple[list[Row], int]:
+        """The budget and the convex limits, and how many extra non-negative columns they use.
+
+        The weights are columns 0 to n_assets - 1; the extra ones start at `first_free`.
+        """
+        rows = [sum_row(np.arange(n_assets), 1, 1), *self.rows]
+        if self.holdings is None:
+            return rows, 0
+        bought = first_free + np.arange(n_assets)
+        rows += [
+            Row(np.array([asset, bought[asset]]), np.array([1.0, -1.0]), -np.inf, held)
+            for asset, held in enumerate(self.holdings)
+        ]
+        return [*rows, sum_row(bought, -np.inf, self.max_bought)], n_assets

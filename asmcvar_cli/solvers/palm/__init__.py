@@ -1,0 +1,1 @@
+"""The published ASMCVaR iteration: a plain reference and a compiled kernel."""
