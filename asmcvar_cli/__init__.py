@@ -1,1 +1,29 @@
+"""Backtests of sparse portfolios. docs/python.md describes the exported names."""
+
+from typing import TYPE_CHECKING, Any
+
+from asmcvar_cli.errors import AsmcvarError, ConfigError, DataError, NetworkError, SolverError
+
+if TYPE_CHECKING:
+    from asmcvar_cli.api import BacktestResult, load_returns, run_backtest
+
 __version__ = "1.0.0"
+__all__ = [
+    "AsmcvarError",
+    "BacktestResult",
+    "ConfigError",
+    "DataError",
+    "NetworkError",
+    "SolverError",
+    "load_returns",
+    "run_backtest",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # On first use, so that the command line starts without NumPy and pandas.
+    if name in __all__:
+        from asmcvar_cli import api
+
+        return getattr(api, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -18,6 +18,10 @@ from asmcvar_cli.solvers.model import SparseCvarModel
 _SMALLEST_OBJECTIVE = 1e-6
 
 
+def relative_gap(excess: float, objective: float) -> float:
+    return excess / max(abs(objective), _SMALLEST_OBJECTIVE)
+
+
 class Optimum(NamedTuple):
     """The best portfolio found. No portfolio has an objective below `bound`."""
 
@@ -27,7 +31,7 @@ class Optimum(NamedTuple):
 
     @property
     def gap(self) -> float:
-        return max(0.0, self.objective - self.bound) / max(abs(self.objective), _SMALLEST_OBJECTIVE)
+        return relative_gap(max(0.0, self.objective - self.bound), self.objective)
 
 
 class _Node(NamedTuple):

@@ -9,6 +9,7 @@ import numpy as np
 from asmcvar_cli.arrays import Floats, Mask
 from asmcvar_cli.errors import InfeasibleError, SolverError
 from asmcvar_cli.solvers.limits import Limits, Row, sum_row
+from asmcvar_cli.solvers.simplex import without_residue
 
 ZERO_WEIGHT = 1e-10  # what a vertex leaves of an exact zero
 _LARGEST_COST = 1e4  # larger costs are scaled down, to stay clear of HiGHS's tolerances
@@ -38,7 +39,8 @@ class CvarProgram:
         self._limits, self._N = limits, N
         self._unit = float(np.abs(R).max()) or 1.0
         rows, extras = limits.linear_rows(N, N + 1 + n)
-        self._first_indicator = width = N + 1 + n + extras
+        self._first_indicator: int = N + 1 + n + extras
+        width = self._first_indicator
         # Without bounds on the weights, indicators would add nothing to the relaxation.
         if max_assets is not None and (limits.min_weight > 0 or limits.max_weight < 1):
             rows += _indicator_rows(limits, N, width, max_assets)
@@ -61,10 +63,12 @@ class CvarProgram:
         """Make the held assets count as held, and give the banned ones no weight."""
         N, limits = self._N, self._limits
         high = np.where(banned, 0.0, limits.max_weight)
-        self._highs.changeColsBounds(N, self._columns[:N], held * limits.min_weight, high)
+        self._highs.changeColsBounds(
+            N, self._columns[:N], np.where(held, limits.min_weight, 0.0), high
+        )
         if self.counts_assets:
             indicators = self._columns[self._first_indicator :]
-            self._highs.changeColsBounds(N, indicators, held * 1.0, ~banned * 1.0)
+            self._highs.changeColsBounds(N, indicators, held.astype(float), (~banned).astype(float))
 
     def solve(self, cost: Floats | None = None) -> Floats:
         """The optimal weights."""
@@ -80,14 +84,13 @@ class CvarProgram:
         if status != highspy.HighsModelStatus.kOptimal:
             reason = self._highs.modelStatusToString(status)
             raise SolverError(f"HiGHS ended with status '{reason}'; check this window's returns")
-        w = np.array(self._highs.getSolution().col_value[: self._N])
-        w[w < ZERO_WEIGHT] = 0
-        return w / float(w.sum())
+        w = np.maximum(self._highs.getSolution().col_value[: self._N], 0)
+        return without_residue(w, ZERO_WEIGHT)
 
 
 def _thread_solver() -> highspy.Highs:
     if not hasattr(_local, "highs"):
-        _local.highs = highspy.Highs()
+        _local.highs = highspy.Highs()  # type: ignore[no-untyped-call]
         for option, value in _OPTIONS.items():
             _local.highs.setOptionValue(option, value)
     solver: highspy.Highs = _local.highs

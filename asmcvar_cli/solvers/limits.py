@@ -1,6 +1,6 @@
 """A mandate as arrays, and its convex part as linear constraints."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +31,14 @@ class Limits:
     max_bought: float = np.inf
     min_weight: float = 0.0
     min_assets: int = 0
+
+    def with_mean(self, mu: Floats, rho: float) -> "Limits":
+        """These limits, and mu.w = rho."""
+        excess = mu - rho
+        size = np.abs(excess).max()
+        if size < 1e-14:  # every portfolio meets it, but for rounding
+            return self
+        return replace(self, rows=(*self.rows, Row(np.arange(len(mu)), excess / size, 0, 0)))
 
     def linear_rows(self, n_assets: int, first_free: int) -> tuple[list[Row], int]:
         """The budget and the convex limits, and how many extra non-negative columns they use.

@@ -9,16 +9,21 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
 from numba.core.imputils import RefType, iternext_impl
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 LANES = 8
-ALL_LANES = 2**LANES - 1
+ALL_LANES = (1 << LANES) - 1
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INDEX = ir.IntType(32)
 _ZERO = ir.Constant(_VECTOR, [0.0] * LANES)
+
+
+def intrinsic(definition: Callable[..., Any]) -> Any:
+    """Compiled code calls the result without the first argument, and with values for types."""
+    return extending.intrinsic(definition)
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
@@ -220,11 +225,12 @@ def blocks(_: Any, stop: Any) -> Any:
     return _BlocksType()(types.intp), emit
 
 
-@lower_builtin("iternext", _BlocksType)
-@iternext_impl(RefType.UNTRACKED)
 def _next_block(_c: Any, builder: Any, _s: Any, values: Any, result: Any) -> None:
     position, stop = cgutils.unpack_tuple(builder, values[0], 2)
     offset = builder.load(position)
     result.set_valid(builder.icmp_signed("<", offset, stop))
     result.yield_(offset)
     builder.store(builder.add(offset, cgutils.intp_t(LANES), flags=["nsw"]), position)
+
+
+lower_builtin("iternext", _BlocksType)(iternext_impl(RefType.UNTRACKED)(_next_block))

@@ -73,10 +73,10 @@ def _slot_with_modes(s: Window, modes: Modes, t: Floats, k: int, quiet: int) -> 
         if slot < 0:
             slot = _recycle_slot(modes, signature)
         put(modes.spent, slot, get(modes.spent, slot) + _WORTHWHILE_RUN)
-        if not get(modes.count, slot) and get(modes.spent, slot) >= 10 * (k + 1) * (k + 1):
+        if not get(modes.n_modes, slot) and get(modes.spent, slot) >= 10 * (k + 1) * (k + 1):
             put(modes.spent, slot, 0)
             build_modes(s, modes, slot, t, k)
-    return slot if slot >= 0 and get(modes.count, slot) else -1
+    return slot if slot >= 0 and get(modes.n_modes, slot) else -1
 
 
 @inlined
@@ -85,5 +85,5 @@ def _recycle_slot(modes: Modes, signature: int) -> int:
     put(modes.signature, SLOTS, slot + 1)
     put(modes.signature, slot, signature)
     put(modes.spent, slot, 0)
-    put(modes.count, slot, 0)
+    put(modes.n_modes, slot, 0)
     return slot

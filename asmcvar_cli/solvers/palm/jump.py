@@ -50,7 +50,7 @@ def jump(
         return 0, False
     for j in blocks(s.length):
         store(t, j, load(u, j))
-    for e in range(get(modes.count, slot)):
+    for e in range(get(modes.n_modes, slot)):
         mode = slot * MAX_MODES + e
         moved = get(modes.in_step, e) * get(modes.sums, mode * HORIZON + last + 1)
         add_scaled(t, 0, moved, modes.vectors, mode * s.length, s.length)
@@ -74,7 +74,7 @@ def _split_into_modes(s: Window, modes: Modes, slot: int, u: Floats, t: Floats) 
     """Find each mode's shares, leaving the remainder in mode 0; return their part of |u_0|^2."""
     E, P, bounds = modes.vectors, s.length, s.d_at - s.b_at
     r, moving = slot * MAX_MODES * P, 0.0
-    for e in range(1, get(modes.count, slot)):
+    for e in range(1, get(modes.n_modes, slot)):
         in_step = in_dual = splat(0.0)
         for j in blocks(P):
             in_step += load(E, r + e * P + j) * load(E, r + j)
@@ -82,7 +82,7 @@ def _split_into_modes(s: Window, modes: Modes, slot: int, u: Floats, t: Floats) 
         put(modes.in_step, e, total(in_step))
         put(modes.in_dual, e, total(in_dual))
         moving += total(in_dual) * total(in_dual)
-    for e in range(1, get(modes.count, slot)):
+    for e in range(1, get(modes.n_modes, slot)):
         add_scaled(E, r + s.b_at, -get(modes.in_step, e), E, r + e * P + s.b_at, bounds)
     clear(E, r, s.b_at)
     clear(E, r + s.d_at, LANES)
@@ -111,7 +111,7 @@ def _bound_remainder_effect(s: Window, modes: Modes, r: int, t: Floats, c_norm: 
 def _stopping_lanes(modes: Modes, slot: int, still: float, j: int, eps: float) -> int:
     """Bit i tells whether |u' - u| <= eps |u| in step j + i."""
     change, size = splat(0.0), splat(still)
-    for e in range(get(modes.count, slot)):
+    for e in range(get(modes.n_modes, slot)):
         mode = slot * MAX_MODES + e
         moved = get(modes.in_step, e) * load(modes.sums, mode * HORIZON + j)
         delta = get(modes.in_step, e) - get(modes.rate, mode) * moved
@@ -149,7 +149,7 @@ def _first_stop(modes: Modes, slot: int, still: float, last: int, eps: float) ->
 @inlined
 def _last_proven_step(s: Window, modes: Modes, slot: int, t: Floats, last: int) -> int:
     """The last step, up to `last`, until which every t keeps the sign of the slot's active set."""
-    r, count = slot * MAX_MODES * s.length, get(modes.count, slot)
+    r, count = slot * MAX_MODES * s.length, get(modes.n_modes, slot)
     reach_for = -1
     for j in blocks(s.length):
         if reach_for != last:
@@ -181,7 +181,7 @@ def _follow_margin(s: Window, modes: Modes, slot: int, t: Floats, i: int, last: 
         put(V, r + i, -s.theta * (get(E, r + s.b_at + i) + through_R))
     for j in blocks(last + 1):
         margin = splat(start)
-        for e in range(get(modes.count, slot)):
+        for e in range(get(modes.n_modes, slot)):
             slope = get(modes.in_step, e) * get(V, r + e * s.length + i)
             margin += slope * load(modes.sums, (slot * MAX_MODES + e) * HORIZON + j)
         if negative_lanes(margin):

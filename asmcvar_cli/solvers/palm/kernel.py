@@ -4,10 +4,10 @@ import math
 
 from asmcvar_cli.arrays import Floats
 from asmcvar_cli.solvers.jit import compiled, inlined
-from asmcvar_cli.solvers.palm import fppa
-from asmcvar_cli.solvers.palm.norm import squared_norm
 from asmcvar_cli.solvers.model import SparseCvarModel
+from asmcvar_cli.solvers.palm import fppa
 from asmcvar_cli.solvers.palm.iteration import Iteration, LastIterate
+from asmcvar_cli.solvers.palm.norm import squared_norm
 from asmcvar_cli.solvers.palm.step import pull_back
 from asmcvar_cli.solvers.palm.workspace import (
     Iterate,
@@ -24,7 +24,7 @@ from asmcvar_cli.solvers.vectors import dot
 
 def solve(model: SparseCvarModel, iteration: Iteration) -> LastIterate:
     theta = iteration.inner_step / squared_norm(model.R)
-    beta = iteration.outer_step / (2 * model.lam * (model.mu @ model.mu) + 1 / iteration.gamma)
+    beta = iteration.outer_step / (2 * model.lam * float(model.mu @ model.mu) + 1 / iteration.gamma)
     window = allocate_window(model.R, theta)
     v = first_iterate(window, model.mu, model.m, model.tail_weight)
     outer, inner = palm(window, allocate_modes(window), v, iteration, beta, model.lam, model.rho)
@@ -40,7 +40,9 @@ def palm(
     while outer < it.max_outer:
         sum_p = _gradient_step(s, v, beta, lam, rho, it.gamma)
         fppa.restart(s, v.t, tau - beta, sum_p)
-        t, k, steps = fppa.iterate(s, modes, v.t, v.spare_t, sum_p, it.max_inner, it.inner_tolerance)
+        t, k, steps = fppa.iterate(
+            s, modes, v.t, v.spare_t, sum_p, it.max_inner, it.inner_tolerance
+        )
         outer, inner = outer + 1, inner + steps
 
         new_tau = tau - beta - s.theta * pull_back(s, t, 0.0, k)

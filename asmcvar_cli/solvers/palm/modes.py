@@ -37,7 +37,7 @@ def build_modes(s: Window, modes: Modes, slot: int, t: Floats, k: int) -> None:
         for j in blocks(P):
             effect = load(E, e * P + j) - s.theta * load(V, e * P + j)
             store(V, e * P + j, load(modes.sign, slot * P + j) * effect)
-    put(modes.count, slot, end - zero)
+    put(modes.n_modes, slot, end - zero)
 
 
 @shared
@@ -113,7 +113,9 @@ def _diagonalise(E: Floats, V: Floats, first: int, end: int, P: int, negligible:
                 if abs(coupling) > negligible:
                     diagonal = False
                     ratio = (dot(E, q, V, q, P) - dot(E, p, V, p, P)) / (2 * coupling)
-                    tangent = math.copysign(1.0, ratio) / (abs(ratio) + math.sqrt(ratio * ratio + 1))
+                    tangent = math.copysign(1.0, ratio) / (
+                        abs(ratio) + math.sqrt(ratio * ratio + 1)
+                    )
                     _rotate(E, p, q, P, tangent)
                     _rotate(V, p, q, P, tangent)
         if diagonal:

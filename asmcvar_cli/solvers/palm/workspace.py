@@ -45,7 +45,7 @@ class Modes(NamedTuple):
 
     signature: Ints  # of each slot's active set, and last the number of slots handed out
     spent: Ints  # plain steps taken on that set
-    count: Ints  # of its modes; 0 until they are built
+    n_modes: Ints  # 0 until they are built
     sign: Floats  # -1 on the active set, 1 off it
     rate: Floats  # theta times the eigenvalue
     vectors: Floats
@@ -99,7 +99,7 @@ def allocate_modes(window: Window) -> Modes:
     return Modes(
         signature=np.zeros(SLOTS + 1, dtype=np.int64),
         spent=np.zeros(SLOTS, dtype=np.int64),
-        count=np.zeros(SLOTS, dtype=np.int64),
+        n_modes=np.zeros(SLOTS, dtype=np.int64),
         sign=aligned_zeros(SLOTS * window.length),
         rate=aligned_zeros(total),
         vectors=aligned_zeros(total * window.length),

@@ -1,0 +1,3 @@
+from asmcvar_cli.cli.main import run
+
+run()

@@ -1,0 +1,1 @@
+"""Metrics and tests: pure functions of a result."""

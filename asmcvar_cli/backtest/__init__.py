@@ -1,0 +1,1 @@
+"""Walking forward: who may be bought, solving windows, the store, wealth and costs."""

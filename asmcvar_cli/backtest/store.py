@@ -1,0 +1,148 @@
+"""Solved windows in SQLite. Whatever goes wrong here costs time, never a result."""
+
+import contextlib
+import datetime
+import json
+import sqlite3
+import time
+import zlib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from asmcvar_cli.files import cache_folder
+from asmcvar_cli.strategies.base import Solution
+
+FORMAT_VERSION = 1
+_SAVE_EVERY = 0.5  # seconds: the most solved work that a killed run loses
+_WAIT_FOR_LOCK = 30  # seconds
+_SCHEMA = """CREATE TABLE IF NOT EXISTS windows (
+    key BLOB PRIMARY KEY, method TEXT NOT NULL, weights BLOB NOT NULL, facts BLOB NOT NULL,
+    checksum INTEGER NOT NULL, used_on INTEGER NOT NULL)"""
+
+
+def store_path() -> Path:
+    return cache_folder() / f"results-v{FORMAT_VERSION}.sqlite"
+
+
+def today() -> int:
+    return datetime.date.today().toordinal()
+
+
+def connect(path: Path) -> sqlite3.Connection:
+    connection = sqlite3.connect(path, timeout=_WAIT_FOR_LOCK)
+    try:
+        connection.text_factory = bytes  # damaged text must reach the checksum, not raise
+        if connection.execute("PRAGMA user_version").fetchone()[0] == 0:
+            connection.execute(_SCHEMA)
+            connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+    except sqlite3.Error:
+        connection.close()
+        raise
+    return connection
+
+
+def is_damage(error: Exception) -> bool:
+    """Damage, as against a full, read-only or busy disk."""
+    name = getattr(error, "sqlite_errorname", "")
+    return isinstance(error, UnicodeError) or name.startswith(
+        ("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR")
+    )
+
+
+def remove(path: Path) -> None:
+    for file in (path.with_name(f"{path.name}-journal"), path):
+        file.unlink(missing_ok=True)
+
+
+class Store:
+    """With no path, it keeps nothing."""
+
+    def __init__(self, path: Path | None) -> None:
+        self.warnings: list[str] = []
+        self._path, self._writable, self._renewed = path, path is not None, False
+        self._connection: sqlite3.Connection | None = None
+        self._unsaved: list[tuple[bytes, str, bytes, bytes, int, int]] = []
+        self._reused: list[tuple[int, bytes]] = []
+        self._saved_at = time.monotonic()
+        self._open()
+
+    def get(self, keys: Sequence[bytes]) -> dict[bytes, Solution]:
+        found: dict[bytes, Solution] = {}
+        if self._connection is None or not keys:
+            return found
+        query = "SELECT key, weights, facts, checksum, used_on FROM windows WHERE key IN "
+        with self._surviving():
+            rows = self._connection.execute(
+                f"{query}({','.join('?' * len(keys))})", keys
+            ).fetchall()
+            day = today()
+            for key, weights, facts, checksum, used_on in rows:
+                whole = all(isinstance(part, bytes) for part in (key, weights, facts))
+                if not whole or checksum != zlib.crc32(key + weights + facts):
+                    self._warn("has damaged entries, which were solved again")
+                    continue
+                found[key] = Solution(np.frombuffer(weights, "<f8"), json.loads(facts.decode()))
+                if used_on != day:
+                    self._reused.append((day, key))
+        return found
+
+    def put(self, key: bytes, method: str, solution: Solution) -> None:
+        if self._writable:
+            weights, facts = solution.w.astype("<f8").tobytes(), json.dumps(solution.facts).encode()
+            checksum = zlib.crc32(key + weights + facts)
+            self._unsaved.append((key, method, weights, facts, checksum, today()))
+            if time.monotonic() > self._saved_at + _SAVE_EVERY:
+                self.save()
+
+    def save(self) -> None:
+        if self._connection is not None and self._writable and (self._unsaved or self._reused):
+            with self._surviving(), self._connection as connection:
+                connection.executemany("REPLACE INTO windows VALUES (?,?,?,?,?,?)", self._unsaved)
+                connection.executemany("UPDATE windows SET used_on = ? WHERE key = ?", self._reused)
+        self._unsaved, self._reused, self._saved_at = [], [], time.monotonic()
+
+    def close(self) -> None:
+        self.save()
+        if self._connection is not None:
+            self._connection.close()
+            self._connection = None
+
+    def _open(self) -> None:
+        if self._path is not None:
+            with self._surviving():
+                self._path.parent.mkdir(parents=True, exist_ok=True)
+                self._connection = connect(self._path)
+
+    @contextlib.contextmanager
+    def _surviving(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, OSError, UnicodeError) as error:
+            if is_damage(error) and not self._renewed and self._renew():
+                self._warn("was damaged, and has been started afresh")
+            else:
+                self._writable = False
+                self._warn(
+                    f"cannot be updated ({error}), so new windows were not kept. "
+                    "Free some space, or point ASMCVAR_CACHE_DIR at a folder you can write to"
+                )
+
+    def _renew(self) -> bool:
+        assert self._path is not None
+        self._renewed = True
+        if self._connection is not None:
+            self._connection.close()
+            self._connection = None
+        try:
+            remove(self._path)
+        except OSError:
+            return False
+        self._open()
+        return True
+
+    def _warn(self, what: str) -> None:
+        warning = f"The result store {self._path} {what}."
+        if warning not in self.warnings:
+            self.warnings.append(warning)

@@ -1,0 +1,102 @@
+"""Tasks in, solutions out in the same order: from the store, or else from an executor."""
+
+import contextlib
+import itertools
+import os
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from typing import NamedTuple
+
+from asmcvar_cli.arrays import Floats
+from asmcvar_cli.backtest.fingerprint import fingerprint
+from asmcvar_cli.backtest.store import Store, store_path
+from asmcvar_cli.strategies.base import Solution, Task
+
+_BATCH = 32  # tasks looked up in the store at once
+
+
+class Progress:
+    """Told how a walk advances. This one shows nothing."""
+
+    def begin(self, label: str, total: int) -> None:
+        """A walk of `total` trades starts."""
+
+    def advance(self) -> None:
+        """One trade is done."""
+
+
+class _Ticket(NamedTuple):
+    task: Task | None
+    key: bytes
+    answer: "Solution | Future[Solution]"
+
+
+class Workers:
+    def __init__(self, executor: Executor, count: int, store: Store, progress: Progress) -> None:
+        self._executor, self._count = executor, count
+        self.store, self.progress = store, progress
+        self.solved = self.reused = 0
+
+    def solve(self, decisions: Iterable[Floats | Task]) -> Iterator[Solution]:
+        """Only a bounded stretch of windows is in memory or under way at any time."""
+        source, tickets = iter(decisions), deque[_Ticket]()
+        while batch := list(itertools.islice(source, _BATCH)):
+            tickets.extend(self._start(batch))
+            while len(tickets) > 16 * self._count:
+                yield self._collect(tickets.popleft())
+        while tickets:
+            yield self._collect(tickets.popleft())
+
+    def solve_one(self, decision: Floats | Task) -> Solution:
+        return self._collect(self._start([decision])[0])
+
+    def _start(self, batch: list[Floats | Task]) -> list[_Ticket]:
+        keys = [fingerprint(item) if isinstance(item, Task) else b"" for item in batch]
+        stored = self.store.get([key for key in keys if key])
+        return [
+            _Ticket(
+                item, key, stored.get(key) or self._executor.submit(item.solve, *item.arguments)
+            )
+            if isinstance(item, Task)
+            else _Ticket(None, key, Solution(item))
+            for item, key in zip(batch, keys, strict=True)
+        ]
+
+    def _collect(self, ticket: _Ticket) -> Solution:
+        task, key, answer = ticket
+        solution = answer if isinstance(answer, Solution) else answer.result()
+        if task is None:
+            return solution
+        if isinstance(answer, Solution):
+            self.reused += 1
+        else:
+            self.solved += 1
+            if solution.repeatable:
+                self.store.put(key, task.method, solution)
+        return Solution(task.finish(solution.w), solution.facts) if task.finish else solution
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextlib.contextmanager
+def open_workers(
+    jobs: int | None = None,
+    use_store: bool = True,
+    progress: Progress | None = None,
+    scheduler: str | None = None,
+) -> Iterator[Workers]:
+    """Local threads, as the solvers release the GIL, or the Dask cluster at `scheduler`."""
+    with contextlib.ExitStack() as stack:
+        if scheduler is None:
+            count = jobs or available_cores()
+            executor: Executor = ThreadPoolExecutor(count)
+            stack.callback(executor.shutdown, wait=False, cancel_futures=True)
+        else:
+            from asmcvar_cli.backtest.cluster import connect
+
+            executor, count = stack.enter_context(connect(scheduler))
+        store = stack.enter_context(contextlib.closing(Store(store_path() if use_store else None)))
+        yield Workers(executor, count, store, progress or Progress())

@@ -1,0 +1,1 @@
+"""A thin module per command. Each imports its work only when it runs, so that --help is instant."""

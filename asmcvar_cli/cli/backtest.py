@@ -1,0 +1,32 @@
+from typing import Any
+
+import click
+
+from asmcvar_cli.cli import options
+
+
+@click.command("backtest")
+@options.config
+@click.option("--details", is_flag=True, help="Add the tables of risk, trading and significance.")
+@click.option("--optimality-gap", is_flag=True, help="Compare ASMCVaR with its model's optimum.")
+@options.solving
+def command(
+    config_name: str, overrides: tuple[str, ...], details: bool, optimality_gap: bool, **shared: Any
+) -> None:
+    """Run a config and print its tables.
+
+    Data that are not cached are downloaded first.
+    """
+    from asmcvar_cli.cli.session import Session
+    from asmcvar_cli.data.load import load
+    from asmcvar_cli.report.backtest_page import backtest_page
+    from asmcvar_cli.report.bundles import backtest_files
+    from asmcvar_cli.studies.backtest import run_backtest
+    from asmcvar_cli.studies.setup import set_up
+
+    session = Session("backtest", **shared)
+    config = session.load_config(config_name, overrides)
+    setup = set_up(config, load(config.data, session.access))
+    with session.workers() as workers:
+        backtest = run_backtest(setup, workers, session.access, optimality_gap)
+    session.deliver(backtest_page(backtest, details), lambda: backtest_files(backtest))

@@ -1,0 +1,29 @@
+"""Standard output for results, standard error for the rest. Either may be closed or full."""
+
+import contextlib
+import sys
+
+import click
+
+from asmcvar_cli.errors import AsmcvarError
+from asmcvar_cli.text import printable
+
+
+def tell(message: str) -> None:
+    with contextlib.suppress(OSError, ValueError):
+        click.echo(printable(message), err=True)
+
+
+def show(result: str, encoding: str | None = None) -> None:
+    """In the terminal's encoding, unless the format has one of its own."""
+    if sys.stdout is None:
+        raise AsmcvarError("Standard output is closed. Redirect it to a file or to /dev/null.")
+    try:
+        sys.stdout.buffer.write(result.encode(encoding or sys.stdout.encoding, "backslashreplace"))
+        sys.stdout.buffer.flush()
+    except BrokenPipeError:
+        raise click.exceptions.Exit(AsmcvarError.exit_code) from None  # the reader has left
+    except OSError as error:
+        raise AsmcvarError(
+            f"Cannot write the results: {error.strerror}. Free some space."
+        ) from None

@@ -1,0 +1,85 @@
+"""The `asmcvar` command, and the way it ends."""
+
+import os
+import signal
+import sys
+from types import FrameType
+
+import click
+
+from asmcvar_cli import __version__
+from asmcvar_cli.cli import (
+    backtest,
+    cache,
+    console,
+    fetch_data,
+    init,
+    listing,
+    regress,
+    reproduce,
+    sweep,
+    weights,
+)
+from asmcvar_cli.errors import AsmcvarError
+
+_INTERRUPTED = 130
+_EPILOG = """\b
+Start with:  asmcvar backtest --config sample.yaml
+Exit codes:  0 done, 1 failed, 2 bad usage or config, 3 bad or missing data,
+             4 network, 130 interrupted"""
+
+
+@click.group(
+    epilog=_EPILOG,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="asmcvar")
+def asmcvar() -> None:
+    """Backtest sparse portfolios: ASMCVaR (ICML 2024) and its rivals."""
+
+
+for module in (backtest, cache, fetch_data, init, listing, regress, reproduce, sweep, weights):
+    asmcvar.add_command(module.command)
+
+
+def run() -> None:
+    # Windows are spread over the cores already, and BLAS threads would fight them.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    signals: list[int] = []
+
+    def interrupt(number: int, _: FrameType | None) -> None:
+        signals.append(number)
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, interrupt)
+    signal.signal(signal.SIGTERM, interrupt)
+    try:
+        code = invoke(sys.argv[1:])
+    except BaseException:
+        if not signals:  # an interrupted import, say, surfaces as any kind of error
+            raise
+        code = _INTERRUPTED
+    if code == _INTERRUPTED:
+        console.tell(
+            "Interrupted. Run the same command to go on from the windows that were stored."
+        )
+    if code:
+        os._exit(code)  # a normal exit would wait for the windows that threads are still solving
+
+
+def invoke(arguments: list[str]) -> int:
+    """Run a command line, and return its exit code."""
+    try:
+        return int(asmcvar.main(arguments, "asmcvar", standalone_mode=False) or 0)
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except click.Abort:
+        return _INTERRUPTED
+    except AsmcvarError as error:
+        console.tell(f"Error: {error}")
+        return error.exit_code
+    except MemoryError:
+        console.tell("Error: out of memory. Use fewer assets, periods or strategies, or --jobs 1.")
+        return AsmcvarError.exit_code

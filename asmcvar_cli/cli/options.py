@@ -1,0 +1,99 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def _together(*decorators: Decorator) -> Decorator:
+    def apply(function: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+form = click.option(
+    "--format",
+    "form",
+    type=click.Choice(["table", "markdown", "latex", "csv", "json"]),
+    default="table",
+    show_default=True,
+    help="How to print the results.",
+)
+quiet = click.option("--quiet", "-q", is_flag=True, help="Print only results and errors.")
+output = click.option(
+    "--output",
+    "-o",
+    type=click.Path(path_type=Path, readable=False),
+    metavar="DIR",
+    help="Also write the results as files in this folder.",
+)
+config = _together(
+    click.option(
+        "--config",
+        "-c",
+        "config_name",
+        required=True,
+        metavar="FILE",
+        help="A YAML config, or the name of a shipped one (see asmcvar list).",
+    ),
+    click.option(
+        "--set",
+        "overrides",
+        multiple=True,
+        metavar="KEY=VALUE",
+        help="Change a key, like data.source=paper or strategies.asmcvar.max_assets=5. Repeatable.",
+    ),
+)
+downloads = _together(
+    click.option(
+        "--from",
+        "mirror",
+        metavar="DIR_OR_URL",
+        help="Download from this mirror, which has the source's file names.",
+    ),
+    click.option("--offline", is_flag=True, help="Never use the network."),
+    click.option(
+        "--timeout",
+        type=click.FloatRange(0.01, 3600),
+        default=15.0,
+        show_default=True,
+        metavar="SECONDS",
+        help="How long a server may stay silent.",
+    ),
+)
+solving = _together(
+    form,
+    output,
+    click.option(
+        "--jobs",
+        "-j",
+        type=click.IntRange(1, 1024),
+        metavar="N",
+        help="Windows to solve at once.  [default: all cores]",
+    ),
+    click.option("--no-cache", is_flag=True, help="Neither reuse nor keep solved windows."),
+    downloads,
+    quiet,
+    click.option(
+        "--verbose", "-v", is_flag=True, help="Say how many windows were solved and reused."
+    ),
+)
+
+
+def spelling(subject: str) -> Decorator:
+    return _together(
+        click.option(
+            "--decimal", type=click.Choice([".", ","]), help=f"The decimal mark of {subject}."
+        ),
+        click.option(
+            "--encoding", metavar="NAME", help=f"The code page of {subject}, if not Unicode."
+        ),
+        click.option("--sheet", metavar="NAME", help=f"The sheet of {subject}, if a workbook."),
+    )

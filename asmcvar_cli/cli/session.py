@@ -1,0 +1,85 @@
+"""The shared options at work: where windows are solved, and where results go."""
+
+import contextlib
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from asmcvar_cli import text
+from asmcvar_cli.backtest.workers import Workers, open_workers
+from asmcvar_cli.cli import console
+from asmcvar_cli.config.document import Document
+from asmcvar_cli.config.loading import load_config
+from asmcvar_cli.config.messages import validate
+from asmcvar_cli.config.model import Config
+from asmcvar_cli.data.library.cache import Access
+from asmcvar_cli.data.spec import FileOptions
+from asmcvar_cli.report.bundles import MAIN_FILES, Files
+from asmcvar_cli.report.folder import OutputFolder
+from asmcvar_cli.report.formats import render
+from asmcvar_cli.report.page import Page
+
+
+@dataclass(frozen=True)
+class Session:
+    command: str
+    form: str = "table"
+    output: Path | None = None
+    quiet: bool = False
+    verbose: bool = False
+    jobs: int | None = None
+    no_cache: bool = False
+    mirror: str | None = None
+    offline: bool = False
+    timeout: float = Access.timeout
+
+    def __post_init__(self) -> None:
+        if self.output is not None:
+            OutputFolder(self.output, self.command).check(MAIN_FILES[self.command])
+
+    @property
+    def access(self) -> Access:
+        return Access(self.mirror, self.offline, self.timeout)
+
+    def load_config(self, name: str, overrides: tuple[str, ...]) -> Config:
+        config, notes = load_config(name, overrides)
+        self.warn(notes)
+        return config
+
+    @contextlib.contextmanager
+    def workers(self, scheduler: str | None = None) -> Iterator[Workers]:
+        with contextlib.ExitStack() as stack:
+            bar = None
+            if not self.quiet and sys.stderr is not None and sys.stderr.isatty():
+                from asmcvar_cli.cli.progress import ProgressBar
+
+                bar = stack.enter_context(contextlib.closing(ProgressBar()))
+            workers = stack.enter_context(
+                open_workers(self.jobs, not self.no_cache, bar, scheduler)
+            )
+            yield workers
+        self.warn(workers.store.warnings)
+        if self.verbose:
+            console.tell(
+                f"Solved {text.counted(workers.solved, 'window')}, reused {workers.reused:,}."
+            )
+
+    def warn(self, warnings: list[str]) -> None:
+        if not self.quiet:
+            for warning in warnings:
+                console.tell(f"Warning: {warning}")
+
+    def deliver(self, page: Page, files: Callable[[], Files] = dict) -> None:
+        """Both to the folder and to standard output, even if one of them fails."""
+        try:
+            if self.output is not None:
+                OutputFolder(self.output, self.command).write(files())
+        finally:
+            console.show(render(page, self.form), None if self.form == "table" else "utf-8")
+            self.warn(page.warnings)
+
+
+def file_options(**options: Any) -> FileOptions:
+    return validate(FileOptions, options, Document("The options", {}))

@@ -1,0 +1,43 @@
+"""The entry to this layer: a config's name and overrides in, a Config out."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from asmcvar_cli import text
+from asmcvar_cli.config.document import Document, read_document
+from asmcvar_cli.config.messages import validate
+from asmcvar_cli.config.model import Config
+from asmcvar_cli.config.overrides import apply_override
+from asmcvar_cli.config.strategy_list import read_strategies
+from asmcvar_cli.errors import ConfigError
+from asmcvar_cli.files import shipped_folder
+
+
+def shipped_configs() -> dict[str, Path]:
+    return {path.name: path for path in sorted(shipped_folder("configs").glob("*.yaml"))}
+
+
+def load_config(name: str, overrides: Sequence[str] = ()) -> tuple[Config, list[str]]:
+    """From a path or, failing that, a shipped config's name. Also returns any notes."""
+    path, shipped = Path(name).expanduser(), shipped_configs()
+    if not path.exists() or path.is_dir():
+        found = shipped.get(name) or shipped.get(f"{name}.yaml")
+        if found is None:
+            raise ConfigError(
+                f"--config: there is no file {text.printable(name)}, and no shipped config of that "
+                f"name. {text.suggestion(name, shipped)}"
+            )
+        path = found
+    document = read_document(path)
+    for assignment in overrides:
+        apply_override(document, assignment)
+    return build_config(document, path.absolute().parent), document.notes
+
+
+def build_config(document: Document, folder: Path) -> Config:
+    """Paths in the document are relative to `folder`."""
+    config = validate(Config, document.content | {"strategies": ()}, document)
+    data = config.data
+    if data.file is not None:
+        data = data.model_copy(update={"file": folder / data.file.expanduser()})
+    return config.model_copy(update={"data": data, "strategies": read_strategies(document)})

@@ -1,0 +1,1 @@
+"""Named data sets: their addresses, downloads and cached copies."""

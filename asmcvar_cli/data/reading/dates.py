@@ -1,0 +1,144 @@
+"""Dates as people and spreadsheets write them."""
+
+import calendar
+import datetime
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from asmcvar_cli import text
+from asmcvar_cli.arrays import Ints
+from asmcvar_cli.data.calendar import Dates
+from asmcvar_cli.data.reading.sheet import Sheet
+from asmcvar_cli.errors import DataError
+
+_EXCEL_DAY_ZERO = np.datetime64("1899-12-30")
+_MONTH_NAMES = [
+    "january januar janv ene",
+    "february februar févr",
+    "march märz mrz mär mars",
+    "april avr abr",
+    "may mai",
+    "june juni juin",
+    "july juli juil",
+    "august août ago",
+    "september sept",
+    "october oktober okt",
+    "november",
+    "december dezember dez déc dic",
+]
+_MONTHS = {
+    spelling: number
+    for number, names in enumerate(_MONTH_NAMES, start=1)
+    for spelling in [*names.split(), names[:3]]
+}
+_TIME = re.compile(
+    r"(?:t|,?\s+)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]m)?\s*(?:z|utc|[+-][\d:]+)?$"
+)
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
+_GAP, _NAME = r"[-/.,\s]\s*", r"(?P<name>[^\W\d_]+)\.?"
+_YEAR, _ANY_YEAR = r"(?P<year>[12]\d{3})", r"'?(?P<year>[12]\d{3}|\d\d)"
+_MONTH, _DAY = r"(?P<month>\d\d?)", r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
+_FORMS = [
+    re.compile(form)
+    for form in [
+        rf"{_YEAR}[-/.]{_MONTH}[-/.]{_DAY}",
+        rf"{_YEAR}(?:[-/m]|-m){_MONTH}",
+        rf"{_YEAR}(?P<month>0[1-9]|1[0-2])(?P<day>[0-3]\d)?(?:\.0)?",
+        rf"{_YEAR}年{_MONTH}月(?:{_DAY}日)?",
+        rf"{_YEAR}[- ]?q(?P<quarter>[1-4])",
+        rf"q(?P<quarter>[1-4])[- ]?{_YEAR}",
+        rf"(?P<either>\d\d?)[-/.] ?(?P<other>\d\d?)[-/.] ?{_ANY_YEAR}",
+        rf"{_MONTH}[-/]{_YEAR}",
+        rf"{_DAY}(?:{_GAP})?{_NAME}(?:{_GAP})?{_ANY_YEAR}",
+        rf"{_NAME}{_GAP}{_DAY}{_GAP}{_ANY_YEAR}",
+        rf"{_NAME}(?:{_GAP})?{_ANY_YEAR}",
+        rf"{_YEAR}{_GAP}{_NAME}(?:{_GAP}{_DAY})?",
+    ]
+]
+# These are also plain decimals, so they are dates only in a column known to hold dates.
+_DOTTED_MONTHS = [re.compile(rf"{_MONTH}\.{_YEAR}"), re.compile(rf"{_YEAR}\.(?P<month>\d\d)")]
+
+
+class Stamp(NamedTuple):
+    """A cell of the date column."""
+
+    line: int
+    cell: str
+
+
+def _fields(cell: str, forms: list[re.Pattern[str]]) -> dict[str, str] | None:
+    bare = _WEEKDAY.sub("", _TIME.sub("", cell.lower().removeprefix("'")))
+    for form in forms:
+        if match := form.fullmatch(bare):
+            fields = {key: value for key, value in match.groupdict().items() if value}
+            if fields.get("name", "may") in _MONTHS:
+                return fields
+    return None
+
+
+def is_date(cell: str) -> bool:
+    return _fields(cell, _FORMS) is not None
+
+
+def read_stamps(sheet: Sheet, stamps: list[Stamp]) -> Dates | Ints:
+    """The dates in a column or, if it holds small whole numbers, those period numbers."""
+    if all(re.fullmatch(r"\d{1,5}(?:[.,]0+)?", stamp.cell) for stamp in stamps):
+        numbers = np.array([int(re.split("[.,]", stamp.cell)[0]) for stamp in stamps])
+        if numbers.min() >= 1800 and numbers.max() <= 2200:
+            return np.array([f"{year}-12-31" for year in numbers], dtype="datetime64[D]")
+        if numbers.min() >= 3000:
+            sheet.notes.append(f"{sheet.name}: the dates were read as Excel's day numbers.")
+            return np.asarray(_EXCEL_DAY_ZERO + numbers)
+        return numbers
+    parsed = [_fields(stamp.cell, _FORMS + _DOTTED_MONTHS) or {} for stamp in stamps]
+    day_first = sheet.spelling.day_first
+    if day_first is None:
+        day_first = _find_order(sheet, stamps, parsed)
+    dates = []
+    for stamp, fields in zip(stamps, parsed, strict=True):
+        try:
+            dates.append(_date(fields, day_first))
+        except (KeyError, ValueError):
+            order = f" with the {'day' if day_first else 'month'} first" * ("either" in fields)
+            raise DataError(
+                f"{sheet.place(stamp.line)}: {text.quoted(stamp.cell)} is not a date{order}. "
+                "Write it like 2020-01-31, or remove the row."
+            ) from None
+    if any(len(fields["year"]) == 2 for fields in parsed):
+        span = f"{min(dates).year} to {max(dates).year}"
+        sheet.notes.append(f"{sheet.name}: two-digit years were read as {span}.")
+    return np.array(dates, dtype="datetime64[D]")
+
+
+def _find_order(sheet: Sheet, stamps: list[Stamp], parsed: list[dict[str, str]]) -> bool:
+    unclear = None
+    for stamp, fields in zip(stamps, parsed, strict=True):
+        if "either" in fields:
+            either, other = int(fields["either"]), int(fields["other"])
+            if max(either, other) > 12:
+                return either > 12
+            if either != other:
+                unclear = unclear or stamp
+    if unclear:
+        raise DataError(
+            f"{sheet.place(unclear.line)}: {text.quoted(unclear.cell)} could have the day or the "
+            f"month first, and no date settles it. "
+            f"Set {sheet.spelling.key('day_first')} to true or false."
+        )
+    return True
+
+
+def _date(fields: dict[str, str], day_first: bool) -> datetime.date:
+    year = int(fields["year"])
+    if year < 100:  # the latest such year that is not beyond next year
+        year += 2000 if 2000 + year <= datetime.date.today().year + 1 else 1900
+    if "either" in fields:
+        either, other = int(fields["either"]), int(fields["other"])
+        return datetime.date(year, *((other, either) if day_first else (either, other)))
+    if "name" in fields:
+        month = _MONTHS[fields["name"]]
+    else:
+        month = int(fields["month"]) if "month" in fields else 3 * int(fields["quarter"])
+    return datetime.date(year, month, int(fields.get("day", calendar.monthrange(year, month)[1])))

@@ -1,0 +1,111 @@
+"""The table of returns inside a file of Kenneth French's data library."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from asmcvar_cli import text
+from asmcvar_cli.data.reading.grid import Grid
+from asmcvar_cli.data.reading.numbers import is_number
+from asmcvar_cli.data.reading.sheet import Row, Sheet, tidy_name
+from asmcvar_cli.data.spec import Weighting
+from asmcvar_cli.errors import DataError
+
+_VINTAGE = re.compile(r"using\s+the\s+(\d{6}\s+\w+)\s+database", re.IGNORECASE)
+_WEIGHTINGS = {"value": r"value[- ]weight|\bvw\b", "equal": r"equal(?:ly)?[- ]weight|\bew\b"}
+_NOT_RETURNS = re.compile(r"number of|firm size|market cap|average of|sum of", re.IGNORECASE)
+
+
+class _Table(NamedTuple):
+    title: str
+    header: Row
+    rows: list[Row]
+
+
+def _words(rows: list[Row]) -> str:
+    return " ".join(cell for row in rows for cell in row.cells if cell)
+
+
+def vintage(sheet: Sheet) -> str | None:
+    found = _VINTAGE.search(_words(list(itertools.islice(sheet.rows(), 5))))
+    return tidy_name(found[1]) if found else None
+
+
+def is_library_file(sheet: Sheet) -> bool:
+    top = list(itertools.islice(sheet.rows(), 60))
+    titled = re.search(r"weight(?:ed)? returns -- ", _words(top), re.IGNORECASE)
+    return bool(titled or vintage(sheet)) and any(map(_is_header, top))
+
+
+def returns_grid(sheet: Sheet, weighting: Weighting) -> Grid:
+    """The finest table of returns with that weighting, or the first table of a factor file."""
+    tables: list[_Table] = []
+    for table in _tables(sheet):
+        if _weighting(table.title) == weighting and _is_finest(table, tables):
+            return _grid(sheet, table)
+        tables.append(table)
+    if not tables:
+        raise DataError(f"{sheet.name} holds no table in the library's layout. Get a fresh copy.")
+    weighted = any(_weighting(table.title) for table in tables)
+    if not weighted and weighting == "value" and not _NOT_RETURNS.search(tables[0].title):
+        return _grid(sheet, tables[0])
+    titles = text.listed([text.quoted(table.title or "untitled") for table in tables])
+    raise DataError(
+        f"{sheet.name} has no table of {weighting}-weighted returns, only {titles}. "
+        "Change data.weighting, or use another file."
+    )
+
+
+def _is_header(row: Row) -> bool:
+    return len(row.cells) > 1 and row.cells[0] == "" and row.cells[1] != ""
+
+
+def _tables(sheet: Sheet) -> Iterator[_Table]:
+    paragraph: list[Row] = []
+    table = None
+    for row in sheet.rows():
+        # A row with a bad date stays in its table, to be reported rather than to cut it short.
+        if (
+            table
+            and row.cells[0]
+            and (row.cells[0].isdigit() or any(map(is_number, row.cells[1:2])))
+        ):
+            table.rows.append(row)
+            continue
+        if table and table.rows:
+            yield table
+        table = None
+        if _is_header(row):
+            table, paragraph = _Table(_words(paragraph), row, []), []
+        elif (paragraph and row.line > paragraph[-1].line + 1) or _is_title(row):
+            paragraph = [row]
+        else:
+            paragraph.append(row)
+    if table and table.rows:
+        yield table
+
+
+def _is_title(row: Row) -> bool:
+    return " -- " in row.cells[0]
+
+
+def _weighting(title: str) -> str | None:
+    """The one weighting that a title of returns names. A preamble names both, or is long."""
+    lowered = title.lower()
+    if "return" not in lowered or len(lowered) > 120 or "value- and" in lowered:
+        return None
+    named = [name for name, pattern in _WEIGHTINGS.items() if re.search(pattern, lowered)]
+    return named[0] if len(named) == 1 and "prior return" not in lowered else None
+
+
+def _is_finest(table: _Table, earlier: list[_Table]) -> bool:
+    """An annual table must not stand in for a monthly one that is missing."""
+    digits = len(table.rows[0].cells[0])
+    return all(len(other.rows[0].cells[0]) <= digits for other in earlier)
+
+
+def _grid(sheet: Sheet, table: _Table) -> Grid:
+    part = Sheet(sheet.name, lambda: iter(table.rows), sheet.delimiter, sheet.spelling)
+    names = ["date", *(tidy_name(cell) for cell in table.header.cells[1:] if cell)]
+    return Grid(part, names, table.header, table.rows[0].line, table.rows[:20])

@@ -1,0 +1,132 @@
+"""Numbers as people write them: decimal commas, grouping, percent signs, marks for missing."""
+
+import contextlib
+import math
+import re
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+import numpy as np
+
+from asmcvar_cli import text
+from asmcvar_cli.arrays import Floats
+from asmcvar_cli.data.reading.sheet import Row, Sheet
+from asmcvar_cli.errors import DataError
+
+_MISSING = {
+    "",
+    "na",
+    "n/a",
+    "n.a.",
+    "#n/a",
+    "#n/a n/a",
+    "#na",
+    "<na>",
+    "#nv",
+    "nan",
+    "null",
+    "none",
+}
+_MISSING |= {"-", "--", "–", "—", ".", "..", "\\n"}
+_NOISE = str.maketrans(dict.fromkeys("$€£¥") | dict.fromkeys("−–", "-"))
+_SPACERS = " \xa0\u2009\u202f'’"
+_NUMBER = re.compile(
+    rf"(?P<open>\()?(?P<sign>[+-]?)\s*(?P<digits>[.,]?\d(?:[\d.,{_SPACERS}]*\d)?[.,]?)"
+    r"(?P<exponent>[eE][+-]?\d{1,3})?\s*(?P<percent>%?)(?(open)\)(?P<outer>%?))(?P<minus>-?)",
+    re.ASCII,
+)
+_GROUPED = re.compile(rf"[1-9]\d{{0,2}}(?:[.,{_SPACERS}]\d{{2,3}})*[.,{_SPACERS}]\d{{3}}")
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def _match(cell: str) -> re.Match[str] | None:
+    return _NUMBER.fullmatch(cell.translate(_NOISE).strip().removeprefix("'"))
+
+
+def is_number(cell: str) -> bool:
+    return _match(cell) is not None
+
+
+class NumberReader:
+    """Reads the given columns of a sheet's rows, all with the same decimal mark."""
+
+    def __init__(
+        self,
+        sheet: Sheet,
+        rows: Iterable[Row],
+        columns: dict[int, str],
+        in_percent: bool = False,
+    ) -> None:
+        self._sheet, self._columns = sheet, columns
+        self._percent_shift = 0 if in_percent else -2
+        self._decimal = sheet.spelling.decimal or self._find_decimal(rows)
+        self.saw_percent = False
+
+    def read(self, row: Row) -> Floats:
+        """The row's numbers, NaN where missing."""
+        cells = [row.cells[column] for column in self._columns]
+        if self._decimal == ".":
+            with contextlib.suppress(ValueError):
+                plain = np.array([float(cell or "nan") for cell in cells])
+                if not np.isinf(plain).any() and "_" not in "".join(cells):
+                    return plain
+        names = self._columns.values()
+        return np.array([self._one(row, *pair) for pair in zip(cells, names, strict=True)])
+
+    def _one(self, row: Row, cell: str, column: str) -> float:
+        if is_missing(cell):
+            return math.nan
+        parts = _match(cell)
+        if parts:
+            whole, _, fraction = parts["digits"].partition(self._decimal)
+            if re.fullmatch(r"\d*", fraction) and (
+                not whole.strip("0123456789") or _GROUPED.fullmatch(whole)
+            ):
+                digits = re.sub(r"\D", "", whole)
+                number = Decimal(f"{digits}.{fraction}0{parts['exponent'] or ''}")
+                if parts["percent"] or parts["outer"]:
+                    number, self.saw_percent = number.scaleb(self._percent_shift), True
+                negative = parts["open"] or parts["minus"] or parts["sign"] == "-"
+                if math.isfinite(number):
+                    return -float(number) if negative else float(number)
+        mark = f" with '{self._decimal}' as the decimal mark" if parts else ""
+        raise DataError(
+            f"{self._sheet.place(row.line, column)}: {text.quoted(cell)} is not a number{mark}. "
+            "Correct it, empty it if it is missing, or leave the column out."
+        )
+
+    def _find_decimal(self, rows: Iterable[Row]) -> str:
+        unclear: dict[str, tuple[Row, int]] = {}
+        whole_numbers = False
+        for row in rows:
+            for column in self._columns:
+                if parts := _match(row.cells[column]):
+                    marks = re.findall("[.,]", parts["digits"])
+                    if proven := _proven_decimal(parts["digits"], marks):
+                        return proven
+                    whole_numbers |= not marks
+                    unclear |= {mark: unclear.get(mark, (row, column)) for mark in marks}
+        # Only where the delimiter is no comma might 1.234 come from a locale that groups with dots.
+        delimiter = self._sheet.delimiter
+        if delimiter in (",", None) or (delimiter != ";" and not whole_numbers):
+            unclear.pop(".", None)
+        for mark, (row, column) in unclear.items():
+            raise DataError(
+                f"{self._sheet.place(row.line, self._columns[column])}: in "
+                f"{text.quoted(row.cells[column])} the '{mark}' could mark decimals or thousands, "
+                f"and no cell settles it. Set {self._sheet.spelling.key('decimal')} to '.' or ','."
+            )
+        return "."
+
+
+def _proven_decimal(digits: str, marks: Sequence[str]) -> str | None:
+    if not marks:
+        return None
+    if len(set(marks)) == 2:
+        return marks[-1]
+    if len(marks) > 1:
+        return {".": ",", ",": "."}[marks[0]] if _GROUPED.fullmatch(digits) else None
+    return None if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", digits) else marks[0]

@@ -1,0 +1,89 @@
+"""The `data` section of a config."""
+
+import codecs
+import datetime
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, field_validator, model_validator
+
+from asmcvar_cli.data.calendar import Frequency
+from asmcvar_cli.schema import OneOrMore, Settings
+
+Kind = Literal["returns", "percent", "prices", "relatives"]
+Source = Literal["french", "paper"]
+Weighting = Literal["value", "equal"]
+
+
+def _as_bound(value: Any) -> str:
+    """1971, 1971-07, 1971-07-31 or a period number, from the ways people write them."""
+    text = str(value.date() if isinstance(value, datetime.datetime) else value).strip()
+    parts = re.fullmatch(r"(\d{4})[-/.](\d\d?)(?:[-/.](\d\d?))?|(\d{4})(\d\d)(\d\d)?", text)
+    try:
+        if parts:
+            return str(np.datetime64("-".join(part.zfill(2) for part in parts.groups() if part)))
+        if re.fullmatch(r"\d{1,5}", text):
+            return text
+    except ValueError:
+        pass
+    raise ValueError("write a month like 1971-07, a day like 1971-07-31, a year or a period number")
+
+
+Bound = Annotated[str, BeforeValidator(_as_bound)]
+
+
+class Spelling(Settings):
+    """What settles a file that could be read in more than one way."""
+
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    day_first: bool | None = None
+    sheet: str | None = None
+
+    def key(self, name: str) -> str:
+        """How a message names one of these settings."""
+        return f"data.{name}"
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            if name is not None:
+                "a".encode(codecs.lookup(name).name)
+        except LookupError:
+            raise ValueError("name a text encoding, such as utf-8, cp1252 or cp1251") from None
+        return name
+
+
+class DataSpec(Spelling):
+    dataset: str | None = None
+    source: Source = "french"
+    file: Path | None = None
+    values: Kind | None = None
+    weighting: Weighting = "value"
+    start: Bound | None = None
+    end: Bound | None = None
+    missing: Literal["exclude", "zero", "error"] = "exclude"
+    frequency: Frequency | None = None
+    include: OneOrMore[str] | None = None
+    exclude: OneOrMore[str] = ()
+    date_column: str | None = None
+    asset_column: str | None = None
+    value_column: str | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.dataset is not None and self.file is not None:
+            raise ValueError("give 'dataset' or 'file', not both")
+        if self.dataset is not None and self.values is not None:
+            raise ValueError("'values' describes your own 'file'; remove it for a 'dataset'")
+        return self
+
+
+class FileOptions(DataSpec):
+    """The same settings for a file that is named on the command line."""
+
+    def key(self, name: str) -> str:
+        return "--" + name.replace("_", "-")

@@ -1,0 +1,188 @@
+"""The charts of a backtest, and the paper's two figures."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.ticker import PercentFormatter
+
+from asmcvar_cli.analysis.metrics import drawdowns
+from asmcvar_cli.backtest.result import Run
+from asmcvar_cli.report import drawing, provenance
+from asmcvar_cli.report.backtest_page import cost_curve
+from asmcvar_cli.report.drawing import Chart
+from asmcvar_cli.studies.backtest import Backtest
+from asmcvar_cli.studies.reproduction import Reproduction
+
+_WIDTH = 9.0
+_HOLDINGS_PANELS = 3
+_HOLDINGS_ROWS = 25
+
+
+def backtest_charts(backtest: Backtest) -> list[Chart]:
+    labels = [run.label for run in backtest.runs]
+    line_chart = partial(_line_chart, backtest)
+    with drawing.house_style():
+        charts = [
+            line_chart("wealth", "Wealth from 1, before costs (log scale)", _draw_wealth, labels),
+            _drawdown_chart(backtest),
+            line_chart("costs", "Final wealth by cost rate (log scale)", _draw_costs, labels),
+            _holdings_chart(backtest),
+        ]
+        if backtest.overlaps:
+            title = "Share of the sparser portfolio that the next larger one also holds"
+            charts.append(line_chart("overlap", title, _draw_overlap, _overlap_labels(backtest)))
+    return charts
+
+
+def paper_figures(reproductions: list[Reproduction]) -> list[Chart]:
+    """A panel per data set, under the paper protocol and again under the standard one."""
+    charts = []
+    with drawing.house_style():
+        for suffix, backtests in [
+            ("", [each.paper for each in reproductions]),
+            ("-standard", [each.standard for each in reproductions]),
+        ]:
+            protocol = f"log scale; protocol: {provenance.protocol_name(backtests[0].setup)}"
+            charts += [
+                _panels(backtests, f"wealth{suffix}", f"Wealth ({protocol})", _draw_wealth),
+                _panels(
+                    backtests,
+                    f"costs{suffix}",
+                    f"Final wealth by cost rate ({protocol})",
+                    _draw_costs,
+                ),
+            ]
+    return charts
+
+
+def _titled(backtest: Backtest, title: str) -> str:
+    name = drawing.short(backtest.setup.table.provenance.name)
+    return f"{name}: {title[0].lower()}{title[1:]}{provenance.look_ahead_mark(backtest.setup)}"
+
+
+def _line_chart(
+    backtest: Backtest,
+    name: str,
+    title: str,
+    draw: Callable[[Axes, Backtest], None],
+    labels: list[str],
+) -> Chart:
+    height = 4.6 + drawing.legend_height(labels, _WIDTH)
+    figure = drawing.new_figure(_titled(backtest, title), _WIDTH, height)
+    axes = figure.add_subplot()
+    draw(axes, backtest)
+    drawing.add_legend(figure, axes)
+    return drawing.finish(figure, name)
+
+
+def _panels(
+    backtests: list[Backtest], name: str, title: str, draw: Callable[[Axes, Backtest], None]
+) -> Chart:
+    columns = min(3, len(backtests))
+    rows, width = math.ceil(len(backtests) / columns), max(_WIDTH, 4.6 * columns)
+    figure = drawing.new_figure(title, width, 3.9 * rows + 1.3)
+    for position, backtest in enumerate(backtests, start=1):
+        axes = figure.add_subplot(rows, columns, position)
+        axes.set_title(backtest.setup.table.provenance.name.upper())
+        draw(axes, backtest)
+    drawing.add_legend(figure, figure.axes[0])
+    return drawing.finish(figure, name)
+
+
+def _label_time(axes: Axes, backtest: Backtest, most_ticks: int = 9) -> None:
+    if backtest.setup.table.calendar.dated:
+        locator = AutoDateLocator(minticks=3, maxticks=most_ticks)  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+
+
+def _draw_wealth(axes: Axes, backtest: Backtest) -> None:
+    runs, x = backtest.runs, drawing.time_axis(backtest.setup.table.calendar)
+    drawing.draw_lines(axes, x, [run.wealth() for run in runs], [run.label for run in runs])
+    drawing.use_log_scale(axes)
+    _label_time(axes, backtest)
+
+
+def _draw_costs(axes: Axes, backtest: Backtest) -> None:
+    rates = sorted(backtest.setup.config.cost_rates)
+    curves = [cost_curve(outcome, rates) for outcome in backtest.outcomes]
+    drawing.draw_lines(axes, rates, curves, [run.label for run in backtest.runs])
+    drawing.use_log_scale(axes)
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.set_xlabel("Transaction cost rate")
+
+
+def _overlap_labels(backtest: Backtest) -> list[str]:
+    return [f"{overlap.smaller.label} in m={overlap.sizes[1]}" for overlap in backtest.overlaps]
+
+
+def _draw_overlap(axes: Axes, backtest: Backtest) -> None:
+    calendar, shares = backtest.setup.table.calendar, [each.shares for each in backtest.overlaps]
+    span = max(1, min(round(calendar.periods_per_year), len(shares[0]) // 4))
+    means = [np.convolve(series, np.full(span, 1 / span), "valid") for series in shares]
+    x = drawing.time_axis(calendar)[-len(means[0]) :]
+    drawing.draw_lines(axes, x, means, _overlap_labels(backtest))
+    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    axes.set(ylim=(0, 1.03), ylabel=f"Mean of the last {span} periods")
+    _label_time(axes, backtest)
+
+
+def _drawdown_chart(backtest: Backtest) -> Chart:
+    """A panel each, as drawdowns drawn over each other cannot be told apart."""
+    runs, x = backtest.runs, drawing.time_axis(backtest.setup.table.calendar)
+    columns = 1 if len(runs) < 3 else 2 if len(runs) < 9 else 3
+    rows = math.ceil(len(runs) / columns)
+    title = _titled(backtest, "Drawdown from the highest wealth so far")
+    figure = drawing.new_figure(title, _WIDTH, min(1.45 * rows + 0.8, 60))
+    depths = [-drawdowns(run.wealth()) for run in runs]
+    deepest = min(-0.01, *(depth.min() for depth in depths))
+    for position, (run, depth) in enumerate(zip(runs, depths, strict=True), start=1):
+        axes = figure.add_subplot(rows, columns, position)
+        axes.fill_between(x, depth, color="#0072B2", linewidth=0)
+        axes.set_title(drawing.short(run.label, 96 // columns), fontsize=10)
+        axes.set_ylim(1.05 * deepest, 0)
+        axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        axes.tick_params(labelsize=8)
+        _label_time(axes, backtest, most_ticks=6)
+    return drawing.finish(figure, "drawdown")
+
+
+def _holdings_chart(backtest: Backtest) -> Chart:
+    def interest(run: Run) -> tuple[bool, bool]:
+        return "max_assets" not in run.strategy.parameters, run.strategy.name in (
+            "equal-weight",
+            "market",
+        )
+
+    runs, table = sorted(backtest.runs, key=interest)[:_HOLDINGS_PANELS], backtest.setup.table
+    n_rows = min(_HOLDINGS_ROWS, len(table.assets))
+    title = "Weights over time" + f", of the {n_rows} most held assets" * (
+        n_rows < len(table.assets)
+    )
+    figure = drawing.new_figure(
+        _titled(backtest, title), _WIDTH, len(runs) * (0.14 * n_rows + 0.8) + 0.6
+    )
+    labels = table.calendar.labels
+    ticks = np.unique(np.linspace(0, len(labels) - 1, 6).astype(int))
+    for position, run in enumerate(runs, start=1):
+        axes = figure.add_subplot(len(runs), 1, position)
+        shown = np.argsort(-np.abs(run.weights).sum(axis=0), kind="stable")[:n_rows]
+        image = axes.imshow(
+            run.weights[:, shown].T,
+            "Blues",
+            PowerNorm(0.5, 0, 1),
+            aspect="auto",
+            interpolation="nearest",
+        )
+        axes.set_title(drawing.short(run.label, 80), fontsize=10)
+        axes.set_yticks(range(n_rows), [drawing.short(table.assets[i], 22) for i in shown], size=8)
+        axes.set_xticks(ticks, [labels[tick] for tick in ticks], size=8)
+        figure.colorbar(
+            image, format=PercentFormatter(1, decimals=0), ticks=[0, 0.1, 0.25, 0.5, 1], pad=0.01
+        )
+    return drawing.finish(figure, "holdings")

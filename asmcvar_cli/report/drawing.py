@@ -1,0 +1,129 @@
+"""What all charts share: their style, a look for each strategy, and saving."""
+
+import contextlib
+import io
+import logging
+import math
+import textwrap
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from asmcvar_cli.data.calendar import Calendar
+from asmcvar_cli.text import printable
+
+# Before the import, which under cron complains of a home folder that it cannot write to.
+logging.getLogger("matplotlib").setLevel(logging.ERROR)
+
+import matplotlib  # noqa: E402
+from matplotlib.axes import Axes  # noqa: E402
+from matplotlib.figure import Figure  # noqa: E402
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter  # noqa: E402
+
+# Okabe and Ito's palette for colour-blind readers, without its faint yellow.
+_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#000000", "#E69F00", "#CC79A7", "#56B4E9"]
+_DASHES = ["-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2))]
+_MARKERS = "osD^vP*X<>phd8H"
+_STYLE: Any = {
+    "text.parse_math": False,  # so that an asset named $x_1$ stays text
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "grid.color": "#e4e4e4",
+    "legend.frameon": False,
+    "svg.hashsalt": "asmcvar",
+}
+
+
+class Chart(NamedTuple):
+    name: str  # of its files
+    title: str
+    svg: bytes
+    png: bytes
+
+
+@contextlib.contextmanager
+def house_style() -> Iterator[None]:
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(_STYLE)
+        warnings.simplefilter("ignore", UserWarning)  # a glyph that the font lacks, say
+        yield
+
+
+def new_figure(title: str, width: float, height: float) -> Figure:
+    figure = Figure((width, height), layout="constrained")
+    figure.suptitle(textwrap.fill(printable(title), int(10 * width)), x=0.01, ha="left")
+    return figure
+
+
+def finish(figure: Figure, name: str) -> Chart:
+    svg, png = io.BytesIO(), io.BytesIO()
+    figure.savefig(png, format="png", dpi=130)
+    figure.set_layout_engine("none")
+    figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    return Chart(name, figure.get_suptitle(), svg.getvalue(), png.getvalue())
+
+
+def short(name: str, most: int = 44) -> str:
+    name = printable(name)
+    return name if len(name) <= most else f"{name[: most // 2]}…{name[1 - most // 2 :]}"
+
+
+def draw_lines(axes: Axes, x: Any, series: Sequence[Any], labels: Sequence[str]) -> None:
+    """No two lines share a marker, so colour is never the only difference.
+
+    Configs end with the strategy under study, so the last lines get the solid, strong looks.
+    """
+    for index, (y, label) in enumerate(zip(series, labels, strict=True)):
+        look = len(series) - 1 - index
+        gap = max(1, len(y) // 7)
+        axes.plot(
+            x,
+            y,
+            label=f" {short(label)}",  # a label that starts with _ would be hidden
+            color=_COLOURS[look % len(_COLOURS)],
+            linestyle=_DASHES[look // len(_COLOURS) % len(_DASHES)],
+            linewidth=1.2,
+            marker=_MARKERS[look % len(_MARKERS)],
+            markersize=5.5,
+            markerfacecolor="white" if look // len(_COLOURS) % 2 else None,
+            markevery=(gap * index // len(series), gap),
+        )
+    axes.grid(True)
+
+
+def legend_height(labels: Sequence[str], width: float) -> float:
+    return 0.22 * math.ceil(len(labels) / _legend_columns(labels, width))
+
+
+def add_legend(figure: Figure, axes: Axes) -> None:
+    handles, labels = axes.get_legend_handles_labels()
+    columns = _legend_columns(labels, figure.get_figwidth())
+    figure.legend(handles, labels, loc="outside lower center", ncols=columns, handlelength=3.2)
+
+
+def _legend_columns(labels: Sequence[str], width: float) -> int:
+    longest = max(len(short(label).strip()) for label in labels)
+    return max(1, min(len(labels), int(width / (0.85 + 0.075 * longest))))
+
+
+def use_log_scale(axes: Axes) -> None:
+    axes.set_yscale("log", nonpositive="mask")
+    low, high = axes.get_ylim()
+    steps: Sequence[float] = (
+        (1,) if high > 1000 * low else (1, 2, 5) if high > 6 * low else range(1, 10)
+    )
+    if high > 2.5 * low:
+        axes.yaxis.set_major_locator(LogLocator(subs=steps))
+    else:
+        axes.yaxis.set_major_locator(MaxNLocator(6))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+
+
+def time_axis(calendar: Calendar) -> Any:
+    return calendar.dates if calendar.dated else np.asarray(calendar.stamps)

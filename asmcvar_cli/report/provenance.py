@@ -1,0 +1,60 @@
+"""What every page says about its data and protocol."""
+
+from asmcvar_cli import __version__, text
+from asmcvar_cli.report.page import Record
+from asmcvar_cli.studies.setup import Setup
+
+
+def data_lines(setup: Setup) -> list[str]:
+    table, source = setup.table, setup.table.provenance
+    labels, vintage = table.calendar.labels, source.vintage or "not stated"
+    periods = text.counted(len(labels), f"{table.calendar.frequency} period")
+    return [
+        f"Data: {source.name} ({source.origin}), vintage {vintage}, SHA-256 {source.sha256[:12]}",
+        f"Period: {labels[0]} to {labels[-1]}, {periods}, "
+        f"{text.counted(len(table.assets), 'asset')}",
+    ]
+
+
+def protocol_name(setup: Setup) -> str:
+    return "paper, which LOOKS AHEAD" if setup.config.paper else "standard, no look-ahead"
+
+
+def header(setup: Setup) -> list[str]:
+    config = setup.config
+    settings = [f"Protocol: {protocol_name(setup)}", f"window {config.window}"]
+    if config.rebalance_every > 1:
+        settings.append(f"trades every {config.rebalance_every} periods")
+    if config.risk_free:
+        settings.append(f"risk-free rate {config.risk_free}")
+    return [*data_lines(setup), "; ".join(settings)]
+
+
+def look_ahead_mark(setup: Setup) -> str:
+    """For a title that may travel without its header."""
+    return " (paper protocol: looks ahead)" * setup.config.paper
+
+
+def protocol_record(setup: Setup) -> Record:
+    return {"protocol": setup.config.protocol, "looks_ahead": setup.config.paper}
+
+
+def data_record(setup: Setup) -> Record:
+    table, source = setup.table, setup.table.provenance
+    labels = table.calendar.labels
+    return {
+        "name": source.name,
+        "first": labels[0],
+        "last": labels[-1],
+        "periods": len(labels),
+        "assets": len(table.assets),
+        "sha256": source.sha256,
+        "origin": source.origin,
+        "vintage": source.vintage,
+        "frequency": table.calendar.frequency,
+        "periods_per_year": table.calendar.periods_per_year,
+    }
+
+
+def summary_start(setup: Setup) -> Record:
+    return {**protocol_record(setup), "version": __version__, "data": data_record(setup)}

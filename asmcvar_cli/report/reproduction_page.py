@@ -1,0 +1,78 @@
+"""The reproduction as tables, records and JSON."""
+
+from collections import Counter
+
+from asmcvar_cli.report import provenance
+from asmcvar_cli.report.page import Page, Record, Table, fixed
+from asmcvar_cli.studies.reproduction import DECIMALS, Comparison, Reproduction
+from asmcvar_cli.studies.setup import LOOK_AHEAD
+
+_TITLES = {
+    "final_wealth": "final wealth",
+    "sharpe": "Sharpe ratio",
+    "alpha": "alpha",
+    "alpha_p": "p-value of alpha",
+    "overlap_mean": "mean overlap",
+    "overlap_std": "standard deviation of the overlap",
+}
+_HEADINGS = ["Method", "Published", "Paper protocol", "Standard", "Verdict"]
+
+
+def reproduction_page(reproductions: list[Reproduction]) -> Page:
+    every = [comparison for each in reproductions for comparison in each.comparisons]
+    marks = Counter(comparison.mark for comparison in every)
+    regressions = sum(comparison.is_regression for comparison in every)
+    header = [
+        "Lin, Zhang, Lai and Li (ICML 2024) on the authors' data: "
+        + ", ".join(each.dataset for each in reproductions),
+        f"Of {len(every)} published figures, {marks['match']} match to the printed digits, "
+        f"{marks['within randomness']} lie within their randomness and {marks['no match']} do not "
+        f"match ({regressions} unexpectedly).",
+        LOOK_AHEAD + " The standard protocol does not.",
+    ]
+    tables = [
+        _table(each.dataset, metric, [row for row in each.comparisons if row.metric == metric])
+        for each in reproductions
+        for metric in _TITLES
+    ]
+    records = list(map(_record, every))
+    summary = {
+        "data": [provenance.data_record(each.paper.setup) for each in reproductions],
+        "paper_protocol_looks_ahead": True,
+        "unexpected_mismatches": regressions,
+        "rows": records,
+    }
+    return Page(header, tables, records, summary)
+
+
+def _record(comparison: Comparison) -> Record:
+    return {
+        "dataset": comparison.dataset,
+        "method": comparison.paper.label,
+        "metric": comparison.metric,
+        "published": comparison.published,
+        "paper_protocol": comparison.paper.value,
+        "standard_protocol": comparison.standard.value,
+        "spread": comparison.paper.spread,
+        "mark": comparison.mark,
+        "reason": comparison.reason,
+    }
+
+
+def _table(dataset: str, metric: str, comparisons: list[Comparison]) -> Table:
+    def spell(value: float | None) -> str:
+        return fixed(value, DECIMALS[metric])
+
+    reasons = list(dict.fromkeys(row.reason for row in comparisons if row.reason))
+    rows = []
+    for row in comparisons:
+        ours = spell(row.paper.value)
+        if row.paper.spread is not None:
+            ours += f" +/- {spell(row.paper.spread)}"
+        verdict = f"{row.mark} ({reasons.index(row.reason) + 1})" if row.reason else row.mark
+        rows.append(
+            [row.paper.label, spell(row.published), ours, spell(row.standard.value), verdict]
+        )
+    note = " ".join(f"({number}) {reason}." for number, reason in enumerate(reasons, start=1))
+    title = f"{dataset.upper()}: {_TITLES[metric]} (the paper protocol looks ahead)"
+    return Table(title, _HEADINGS, rows, note, text_columns=(0, 4))

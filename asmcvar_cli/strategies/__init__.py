@@ -1,0 +1,1 @@
+"""Strategies: frozen parameters, a read-only past in, weights out."""

@@ -1,0 +1,33 @@
+# Run it with: asmcvar backtest --config THIS_FILE
+# Only data and strategies are required. asmcvar list shows every strategy and its parameters.
+version: 1
+
+data:
+  dataset: sample        # bundled; or ff25, ff49, ... or a library file such as 10_Industry_Portfolios
+  # file: my.csv         # your own data in place of dataset; relative to this config
+  # values: prices       # what that file holds: returns, percent, prices or relatives
+  start: 2002-01         # optional and inclusive, as is end
+  missing: exclude       # or zero, or error
+  # frequency: monthly   # compound finer data up to this
+  # exclude: [SPY]       # or include: the assets to keep
+
+protocol: standard       # paper repeats the paper's conventions, and looks ahead
+window: 60               # the periods that a strategy sees
+min_history: 5           # hold 1/N until this many periods are known
+rebalance_every: 1       # weights drift in between
+cost_rates: [0, 0.001, 0.002, 0.003, 0.004, 0.005]
+risk_free: 0             # a yearly rate, or library
+seed: 0
+
+strategies:
+  - equal-weight
+  - name: mean-cvar
+    confidence: 0.95
+  - name: asmcvar
+    max_assets: [10, 15]   # a list makes one run of each value
+    confidence: 0.99
+    # target_return: 0.02  # per period; by default 2% a month
+  # - name: exact-cvar     # the true optimum, which also takes mandates
+  #   max_assets: 10
+  #   min_weight: 0.02
+  #   max_weight: 0.2
