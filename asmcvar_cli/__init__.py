@@ -3,11 +3,11 @@
 from typing import TYPE_CHECKING, Any
 
 from asmcvar_cli.errors import AsmcvarError, ConfigError, DataError, NetworkError, SolverError
+from asmcvar_cli.version import __version__
 
 if TYPE_CHECKING:
     from asmcvar_cli.api import BacktestResult, load_returns, run_backtest
 
-__version__ = "1.0.0"
 __all__ = [
     "AsmcvarError",
     "BacktestResult",
@@ -15,6 +15,7 @@ __all__ = [
     "DataError",
     "NetworkError",
     "SolverError",
+    "__version__",
     "load_returns",
     "run_backtest",
 ]

@@ -1,5 +1,7 @@
 """Where things live on disk, and writing that is all or nothing."""
 
+import functools
+import hashlib
 import os
 import uuid
 from pathlib import Path
@@ -17,6 +19,13 @@ def shipped_folder(name: str) -> Path:
     package = Path(__file__).parent
     inside = package / "shipped" / name
     return inside if inside.is_dir() else package.parent / name
+
+
+@functools.cache
+def source_digest(package: Path) -> str:
+    """Changes whenever any Python file below the folder does."""
+    sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:16]
 
 
 def write_synced(path: Path, content: bytes) -> None:

@@ -1,7 +1,7 @@
 # 30 US portfolios that ship with asmcvar, so no network is needed.
 data:
   dataset: sample
-  start: 1997-04       # the last twenty years; --set data.start=null goes back to 1949
+  start: 2002-04       # the last fifteen years; --set data.start=null goes back to 1949
 strategies:
   - equal-weight
   - market

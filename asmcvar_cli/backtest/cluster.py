@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor
 from importlib.metadata import version
 
-from asmcvar_cli import __version__
 from asmcvar_cli.errors import AsmcvarError, ConfigError, NetworkError
+from asmcvar_cli.version import __version__
 
 _TIMEOUT = 15  # seconds, to connect and again for a first worker
 

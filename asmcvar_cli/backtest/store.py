@@ -1,24 +1,20 @@
-"""Solved windows in SQLite. Whatever goes wrong here costs time, never a result."""
+"""Results in SQLite. Whatever goes wrong here costs time, never a result."""
 
 import contextlib
 import datetime
-import json
 import sqlite3
 import time
 import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import numpy as np
-
 from asmcvar_cli.files import cache_folder
-from asmcvar_cli.strategies.base import Solution
 
 FORMAT_VERSION = 1
 _SAVE_EVERY = 0.5  # seconds: the most solved work that a killed run loses
 _WAIT_FOR_LOCK = 30  # seconds
-_SCHEMA = """CREATE TABLE IF NOT EXISTS windows (
-    key BLOB PRIMARY KEY, method TEXT NOT NULL, weights BLOB NOT NULL, facts BLOB NOT NULL,
+_SCHEMA = """CREATE TABLE IF NOT EXISTS results (
+    key BLOB PRIMARY KEY, method TEXT NOT NULL, record BLOB NOT NULL,
     checksum INTEGER NOT NULL, used_on INTEGER NOT NULL)"""
 
 
@@ -61,46 +57,42 @@ class Store:
 
     def __init__(self, path: Path | None) -> None:
         self.warnings: list[str] = []
-        self._path, self._writable, self._renewed = path, path is not None, False
+        self._path, self.writable, self._renewed = path, path is not None, False
         self._connection: sqlite3.Connection | None = None
-        self._unsaved: list[tuple[bytes, str, bytes, bytes, int, int]] = []
+        self._unsaved: list[tuple[bytes, str, bytes, int, int]] = []
         self._reused: list[tuple[int, bytes]] = []
         self._saved_at = time.monotonic()
         self._open()
 
-    def get(self, keys: Sequence[bytes]) -> dict[bytes, Solution]:
-        found: dict[bytes, Solution] = {}
+    def get(self, keys: Sequence[bytes]) -> dict[bytes, bytes]:
+        """The records that are there and intact."""
+        found: dict[bytes, bytes] = {}
         if self._connection is None or not keys:
             return found
-        query = "SELECT key, weights, facts, checksum, used_on FROM windows WHERE key IN "
+        marks, day = ",".join("?" * len(keys)), today()
+        query = f"SELECT key, record, checksum, used_on FROM results WHERE key IN ({marks})"
         with self._surviving():
-            rows = self._connection.execute(
-                f"{query}({','.join('?' * len(keys))})", keys
-            ).fetchall()
-            day = today()
-            for key, weights, facts, checksum, used_on in rows:
-                whole = all(isinstance(part, bytes) for part in (key, weights, facts))
-                if not whole or checksum != zlib.crc32(key + weights + facts):
+            for key, record, checksum, used_on in self._connection.execute(query, keys).fetchall():
+                whole = isinstance(key, bytes) and isinstance(record, bytes)
+                if not whole or checksum != zlib.crc32(key + record):
                     self._warn("has damaged entries, which were solved again")
                     continue
-                found[key] = Solution(np.frombuffer(weights, "<f8"), json.loads(facts.decode()))
+                found[key] = record
                 if used_on != day:
                     self._reused.append((day, key))
         return found
 
-    def put(self, key: bytes, method: str, solution: Solution) -> None:
-        if self._writable:
-            weights, facts = solution.w.astype("<f8").tobytes(), json.dumps(solution.facts).encode()
-            checksum = zlib.crc32(key + weights + facts)
-            self._unsaved.append((key, method, weights, facts, checksum, today()))
+    def put(self, key: bytes, method: str, record: bytes) -> None:
+        if self.writable:
+            self._unsaved.append((key, method, record, zlib.crc32(key + record), today()))
             if time.monotonic() > self._saved_at + _SAVE_EVERY:
                 self.save()
 
     def save(self) -> None:
-        if self._connection is not None and self._writable and (self._unsaved or self._reused):
+        if self._connection is not None and self.writable and (self._unsaved or self._reused):
             with self._surviving(), self._connection as connection:
-                connection.executemany("REPLACE INTO windows VALUES (?,?,?,?,?,?)", self._unsaved)
-                connection.executemany("UPDATE windows SET used_on = ? WHERE key = ?", self._reused)
+                connection.executemany("REPLACE INTO results VALUES (?,?,?,?,?)", self._unsaved)
+                connection.executemany("UPDATE results SET used_on = ? WHERE key = ?", self._reused)
         self._unsaved, self._reused, self._saved_at = [], [], time.monotonic()
 
     def close(self) -> None:
@@ -123,7 +115,7 @@ class Store:
             if is_damage(error) and not self._renewed and self._renew():
                 self._warn("was damaged, and has been started afresh")
             else:
-                self._writable = False
+                self.writable = False
                 self._warn(
                     f"cannot be updated ({error}), so new windows were not kept. "
                     "Free some space, or point ASMCVAR_CACHE_DIR at a folder you can write to"

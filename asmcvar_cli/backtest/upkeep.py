@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from asmcvar_cli.backtest import store
+from asmcvar_cli.backtest.records import WHOLE_RUN
 from asmcvar_cli.errors import AsmcvarError
 
 
@@ -19,11 +20,11 @@ class Shelf(NamedTuple):
 def contents() -> list[Shelf]:
     if not store.store_path().exists():
         return []
-    query = "SELECT method, count(*), max(used_on) FROM windows GROUP BY method"
+    query = "SELECT method, count(*), max(used_on) FROM results WHERE method != ? GROUP BY 1"
     with _connection() as connection:
         return [
             Shelf(method.decode(), count, datetime.date.fromordinal(day).isoformat())
-            for method, count, day in connection.execute(query)
+            for method, count, day in connection.execute(query, [WHOLE_RUN])
         ]
 
 
@@ -32,12 +33,12 @@ def prune(days: int) -> int:
     if not store.store_path().exists():
         return 0
     with _connection() as connection:
+        query, last = "DELETE FROM results WHERE used_on <= ?", store.today() - days
         with connection:
-            cursor = connection.execute(
-                "DELETE FROM windows WHERE used_on <= ?", [store.today() - days]
-            )
+            windows = connection.execute(f"{query} AND method != ?", [last, WHOLE_RUN]).rowcount
+            connection.execute(query, [last])
         connection.execute("VACUUM")
-        return cursor.rowcount
+        return windows
 
 
 def clear() -> None:

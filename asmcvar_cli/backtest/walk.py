@@ -5,15 +5,29 @@ from collections.abc import Iterator
 import numpy as np
 
 from asmcvar_cli.arrays import Floats
+from asmcvar_cli.backtest.keys import run_key
+from asmcvar_cli.backtest.records import WHOLE_RUN, pack_run, unpack_run
 from asmcvar_cli.backtest.result import Run
 from asmcvar_cli.backtest.schedule import Timeline
 from asmcvar_cli.backtest.workers import Workers
 from asmcvar_cli.errors import InfeasibleError, SolverError
 from asmcvar_cli.strategies.base import Book, Facts, Solution, Strategy
 
+_LARGEST_STORED_RUN = 5_000_000  # weights
+
 
 def backtest(timeline: Timeline, strategy: Strategy, workers: Workers) -> Run:
-    return _Walk(timeline, strategy, workers).run(0, timeline.n_periods)
+    """The whole run is stored too: looking up each window again would take seconds."""
+    key = run_key(timeline, strategy)
+    for record in workers.store.get([key]).values():
+        run, windows = unpack_run(record, strategy)
+        workers.reused += windows
+        return run
+    walk, before = _Walk(timeline, strategy, workers), workers.solved + workers.reused
+    run = walk.run(0, timeline.n_periods)
+    if workers.store.writable and walk.repeatable and run.weights.size <= _LARGEST_STORED_RUN:
+        workers.store.put(key, WHOLE_RUN, pack_run(run, workers.solved + workers.reused - before))
+    return run
 
 
 def next_portfolio(
@@ -39,6 +53,7 @@ class _Walk:
             self._held[:] = given
         self._target = self._held
         self._facts: list[Facts] = []
+        self.repeatable = True
 
     def run(self, start: int, stop: int) -> Run:
         trades = self._timeline.trades(start, stop)
@@ -69,6 +84,7 @@ class _Walk:
         else:
             solution = self._next(t, solutions)
             target[:, buyable] = solution.w
+            self.repeatable &= solution.repeatable
             if solution.facts:
                 self._facts.append(solution.facts)
         self._workers.progress.advance()

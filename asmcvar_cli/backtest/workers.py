@@ -9,7 +9,8 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import NamedTuple
 
 from asmcvar_cli.arrays import Floats
-from asmcvar_cli.backtest.fingerprint import fingerprint
+from asmcvar_cli.backtest.keys import window_key
+from asmcvar_cli.backtest.records import pack_solution, unpack_solution
 from asmcvar_cli.backtest.store import Store, store_path
 from asmcvar_cli.strategies.base import Solution, Task
 
@@ -52,16 +53,17 @@ class Workers:
         return self._collect(self._start([decision])[0])
 
     def _start(self, batch: list[Floats | Task]) -> list[_Ticket]:
-        keys = [fingerprint(item) if isinstance(item, Task) else b"" for item in batch]
-        stored = self.store.get([key for key in keys if key])
-        return [
-            _Ticket(
-                item, key, stored.get(key) or self._executor.submit(item.solve, *item.arguments)
-            )
-            if isinstance(item, Task)
-            else _Ticket(None, key, Solution(item))
-            for item, key in zip(batch, keys, strict=True)
-        ]
+        keys = [window_key(item) if isinstance(item, Task) else b"" for item in batch]
+        stored, tickets = self.store.get([key for key in keys if key]), []
+        for item, key in zip(batch, keys, strict=True):
+            if not isinstance(item, Task):
+                tickets.append(_Ticket(None, key, Solution(item)))
+            elif key in stored:
+                tickets.append(_Ticket(item, key, unpack_solution(stored[key])))
+            else:
+                future = self._executor.submit(item.solve, *item.arguments)
+                tickets.append(_Ticket(item, key, future))
+        return tickets
 
     def _collect(self, ticket: _Ticket) -> Solution:
         task, key, answer = ticket
@@ -73,8 +75,8 @@ class Workers:
         else:
             self.solved += 1
             if solution.repeatable:
-                self.store.put(key, task.method, solution)
-        return Solution(task.finish(solution.w), solution.facts) if task.finish else solution
+                self.store.put(key, task.method, pack_solution(solution))
+        return solution._replace(w=task.finish(solution.w)) if task.finish else solution
 
 
 def available_cores() -> int:

@@ -1,5 +1,6 @@
 """The `asmcvar` command, and the way it ends."""
 
+import gc
 import os
 import signal
 import sys
@@ -7,7 +8,6 @@ from types import FrameType
 
 import click
 
-from asmcvar_cli import __version__
 from asmcvar_cli.cli import (
     backtest,
     cache,
@@ -21,6 +21,7 @@ from asmcvar_cli.cli import (
     weights,
 )
 from asmcvar_cli.errors import AsmcvarError
+from asmcvar_cli.version import __version__
 
 _INTERRUPTED = 130
 _EPILOG = """\b
@@ -46,6 +47,7 @@ def run() -> None:
     # Windows are spread over the cores already, and BLAS threads would fight them.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    gc.set_threshold(100_000)  # imports and compilation make many objects, and little garbage
     signals: list[int] = []
 
     def interrupt(number: int, _: FrameType | None) -> None:
@@ -66,6 +68,7 @@ def run() -> None:
         )
     if code:
         os._exit(code)  # a normal exit would wait for the windows that threads are still solving
+    gc.freeze()  # spares the collection at exit
 
 
 def invoke(arguments: list[str]) -> int:

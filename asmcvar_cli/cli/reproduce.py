@@ -13,7 +13,9 @@ from asmcvar_cli.errors import AsmcvarError, ConfigError
 )
 @options.solving
 def command(names: tuple[str, ...], seed: int, **shared: Any) -> None:
-    """Set the paper's figures beside ours, with and without its look-ahead.
+    """Compare the paper's figures with ours.
+
+    Ours are given twice: under its protocol, and without its look-ahead.
 
     NAME is ff25, ff25eu, ff32, ff49, ff100 or ff100meop; all six by default, on the authors' data.
     The NAME regression repeats the paper's regression experiment instead.

@@ -1,5 +1,7 @@
 """The one table that the rest of the package works on."""
 
+import functools
+import hashlib
 from dataclasses import dataclass, replace
 
 from asmcvar_cli.arrays import Floats, Mask
@@ -26,6 +28,10 @@ class ReturnTable:
     left_out: tuple[str, ...] = ()  # assets of the file that the config does not select
     goes_on_to: str | None = None  # the file's last period, if `data.end` stops before it
     notes: tuple[str, ...] = ()
+
+    @functools.cached_property
+    def digest(self) -> bytes:
+        return hashlib.sha256(self.returns.tobytes() + self.observed.tobytes()).digest()
 
     def rows(self, which: slice | Mask) -> "ReturnTable":
         return replace(

@@ -4,10 +4,10 @@ import base64
 import html
 from collections.abc import Sequence
 
-from asmcvar_cli import __version__
 from asmcvar_cli.report.drawing import Chart
 from asmcvar_cli.report.page import Page, Table
 from asmcvar_cli.text import printable
+from asmcvar_cli.version import __version__
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """

@@ -1,8 +1,9 @@
 """What every page says about its data and protocol."""
 
-from asmcvar_cli import __version__, text
+from asmcvar_cli import text
 from asmcvar_cli.report.page import Record
 from asmcvar_cli.studies.setup import Setup
+from asmcvar_cli.version import __version__
 
 
 def data_lines(setup: Setup) -> list[str]:

@@ -2,13 +2,14 @@
 
 import contextlib
 import functools
-import hashlib
 import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+
+from asmcvar_cli.files import source_digest
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -29,7 +30,7 @@ def shared(function: F) -> F:
 def compiled(function: F) -> F:
     """Compile an entry point: it releases the GIL, and its machine code is kept between runs."""
     # Numba watches only the entry point's own file, and would miss a changed helper.
-    function.__qualname__ += f"_{_source_digest()}"
+    function.__qualname__ += f"_{source_digest(Path(__file__).parent)}"
     lock = threading.Lock()
     dispatchers: list[Any] = []
 
@@ -55,9 +56,3 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
                 dispatcher.compile(signature)
         return dispatcher
     return numba.njit(signature, nogil=True, **_OPTIONS)(function)
-
-
-@functools.cache
-def _source_digest() -> str:
-    sources = sorted(Path(__file__).parent.rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]

@@ -14,7 +14,7 @@ from asmcvar_cli.strategies.base import Count, Facts, Past, Positive, Solution, 
 from asmcvar_cli.strategies.sparse_model import SparseModelStrategy
 
 _PAPER = Iteration()
-# Between these and ordinary windows there is a wide gap; see docs/methods.md.
+# An ordinary window has a share above 0.98, and takes thousands of steps.
 _STILL_UNIFORM = 0.9  # share of the last w in its m largest entries
 _EARLY_STOP = 100  # outer steps
 

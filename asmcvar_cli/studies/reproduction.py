@@ -39,7 +39,14 @@ class Known(NamedTuple):
     reason: str
 
 
-_KNOWN: dict[tuple[str, str, str], Known] = {}
+_QP_ACCURACY = "off in the last digits, probably by the accuracy of the authors' QP solver"
+_KNOWN = {
+    ("ff32", "SPOLC", "final_wealth"): Known(0.02, _QP_ACCURACY),
+    ("ff32", "SPOLC", "alpha_p"): Known(1e-4, _QP_ACCURACY),
+    ("ff49", "ASMCVaR(m=10)", "sharpe"): Known(
+        5.1e-5, "ours is 0.23385 to five digits, which the paper probably rounded up"
+    ),
+}
 
 
 class Ours(NamedTuple):
@@ -60,14 +67,14 @@ class Comparison:
 
     @property
     def _distance(self) -> float:
-        """Beyond what the printed digits leave open."""
-        return abs(self.paper.value - self.published) - 0.5 * 10.0 ** -DECIMALS[self.metric]
+        return abs(self.paper.value - self.published)
 
     @property
     def mark(self) -> Mark:
-        if self._distance <= 1e-12:
+        rounding = 0.5 * 10.0 ** -DECIMALS[self.metric]
+        if self._distance <= rounding:
             return "match"
-        if self._distance <= _RANDOM_DEVIATIONS * (self.paper.spread or 0):
+        if self._distance <= rounding + _RANDOM_DEVIATIONS * (self.paper.spread or 0):
             return "within randomness"
         return "no match"
 

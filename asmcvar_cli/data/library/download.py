@@ -7,8 +7,8 @@ from typing import NamedTuple
 import requests
 import urllib3
 
-from asmcvar_cli import __version__
 from asmcvar_cli.errors import NetworkError
+from asmcvar_cli.version import __version__
 
 MAX_BYTES = 200 * 2**20
 ATTEMPTS = 3

@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import cast
 
 import numpy as np
 
@@ -216,7 +217,7 @@ def _read_long(
     assets = list(column_of)
     return Panel(
         sheet.name,
-        stamps.astype(parsed.dtype),
+        cast(Dates | Ints, stamps),
         assets,
         values,
         lambda row, column: (

@@ -1,0 +1,35 @@
+"""Solutions and runs as the store holds them: a line of JSON, then little-endian doubles."""
+
+import json
+import zlib
+
+import numpy as np
+
+from asmcvar_cli.backtest.result import Run
+from asmcvar_cli.strategies.base import Solution, Strategy
+
+WHOLE_RUN = "whole run"  # in place of a method, for a record that repeats its windows
+
+
+def pack_solution(solution: Solution) -> bytes:
+    return json.dumps(solution.facts).encode() + b"\n" + solution.w.astype("<f8").tobytes()
+
+
+def unpack_solution(record: bytes) -> Solution:
+    facts, _, w = record.partition(b"\n")
+    return Solution(np.frombuffer(w, "<f8"), json.loads(facts))
+
+
+def pack_run(run: Run, windows: int) -> bytes:
+    header = json.dumps([len(run.weights), run.start_up, run.facts, windows]).encode()
+    numbers = np.concatenate([run.returns, run.turnover, run.holdings, run.weights.T], dtype="<f8")
+    return zlib.compress(header + b"\n" + numbers.tobytes(), level=1)
+
+
+def unpack_run(record: bytes, strategy: Strategy) -> tuple[Run, int]:
+    """The run, and the number of windows that it stands for."""
+    header, _, body = zlib.decompress(record).partition(b"\n")
+    periods, start_up, facts, windows = json.loads(header)
+    numbers, runs = np.frombuffer(body, "<f8").reshape(-1, periods), strategy.n_runs
+    returns, turnover, holdings, weights = np.split(numbers, [runs, 2 * runs, 3 * runs])
+    return Run(strategy, weights.T.copy(), returns, turnover, holdings, start_up, facts), windows
