@@ -22,7 +22,8 @@ def connect(address: str) -> Iterator[tuple[Executor, int]]:
         raise ConfigError(
             "--scheduler needs Dask. Install asmcvar with the extra [dask]."
         ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for logger in ("distributed", "distributed.client", "tornado", "asyncio"):
+        logging.getLogger(logger).setLevel(logging.CRITICAL)  # failures are reported once, below
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # versions are compared below, for what matters

@@ -13,6 +13,7 @@ from asmcvar_cli.backtest.workers import Workers
 from asmcvar_cli.errors import InfeasibleError, SolverError
 from asmcvar_cli.strategies.base import Book, Facts, Solution, Strategy
 
+_RUIN = -1 + 1e-12  # a total loss, but for rounding
 _LARGEST_STORED_RUN = 5_000_000  # weights
 
 
@@ -70,7 +71,8 @@ class _Walk:
             turnover[:, row] = np.abs(w - self._held).sum(axis=1) / 2
             holdings[:, row] = (w != 0).sum(axis=1)
             if t < len(earned):
-                returns[:, row] = np.maximum(w @ earned[t], -1)
+                gain = w @ earned[t]
+                returns[:, row] = np.where(gain > _RUIN, gain, -1)
                 self._held, shares = _drift(w, shares, earned[t], 1 + returns[:, row])
         return Run(
             self._strategy, weights, returns, turnover, holdings, self._start_up, self._facts

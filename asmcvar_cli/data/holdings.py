@@ -7,7 +7,7 @@ from asmcvar_cli import text
 from asmcvar_cli.data.reading.grid import Grid, find_grid
 from asmcvar_cli.data.reading.numbers import NumberReader, is_number
 from asmcvar_cli.data.reading.panel import ASSET_NAMES
-from asmcvar_cli.data.reading.sheet import open_sheet, read_bytes, tidy_name
+from asmcvar_cli.data.reading.sheet import Sheet, open_sheet, read_bytes, tidy_name
 from asmcvar_cli.data.spec import Spelling
 from asmcvar_cli.errors import DataError
 
@@ -22,6 +22,7 @@ def read_holdings(
 ) -> tuple[dict[str, float], list[str]]:
     """Each asset's share, and any notes. What the shares leave of 1 is cash."""
     grid = find_grid(open_sheet(path.name, read_bytes(path), spelling))
+    _refuse_bare_names(grid.sheet, known)
     asset, column = _columns(grid)
     sheet, heading = grid.sheet, grid.names[column].lower()
     numbers = NumberReader(sheet, grid.rows(), {column: heading}, heading in _PERCENTS)
@@ -40,13 +41,24 @@ def read_holdings(
             raise DataError(f"{place} repeats {text.quoted(name)} of line {lines[name]}. Keep one.")
         held[name], lines[name] = float(numbers.read(row)[0]), row.line
         if math.isnan(held[name]):
-            raise DataError(f"{place}: {text.quoted(name)} has no number. Write 0, or its holding.")
+            raise _no_number(place, name)
     unit = _unit(sheet.name, heading, sum(held.values()))
     shares = {name: amount / unit for name, amount in held.items() if name in known}
     cash = 1 - sum(shares.values())
     if cash > 1e-9:
         sheet.notes.append(f"{sheet.name} leaves {cash:.1%} in cash, which the trades invest.")
     return shares, sheet.notes
+
+
+def _refuse_bare_names(sheet: Sheet, known: tuple[str, ...]) -> None:
+    """A lone name would pass for a title or a remark."""
+    for row in sheet.rows():
+        if (name := tidy_name("".join(row.cells))) in known and name in row.cells:
+            raise _no_number(sheet.place(row.line), name)
+
+
+def _no_number(place: str, name: str) -> DataError:
+    return DataError(f"{place}: {text.quoted(name)} has no number. Write 0, or its holding.")
 
 
 def _columns(grid: Grid) -> tuple[int, int]:

@@ -18,7 +18,7 @@ from asmcvar_cli.report.drawing import Chart
 from asmcvar_cli.studies.backtest import Backtest
 from asmcvar_cli.studies.reproduction import Reproduction
 
-_WIDTH = 9.0
+_WIDTH = 8.0
 _HOLDINGS_PANELS = 3
 _HOLDINGS_ROWS = 25
 
@@ -144,7 +144,7 @@ def _drawdown_chart(backtest: Backtest) -> Chart:
     for position, (run, depth) in enumerate(zip(runs, depths, strict=True), start=1):
         axes = figure.add_subplot(rows, columns, position)
         axes.fill_between(x, depth, color="#0072B2", linewidth=0)
-        axes.set_title(drawing.short(run.label, 96 // columns), fontsize=10)
+        axes.set_title(drawing.short(run.label, 84 // columns), fontsize=10)
         axes.set_ylim(1.05 * deepest, 0)
         axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         axes.tick_params(labelsize=8)

@@ -28,12 +28,14 @@ tr:nth-child(even) td { background: #f3f5f7; }
 tr > :first-child { position: sticky; left: 0; }
 .note, footer { color: #555; font-size: .85rem; }
 figure { margin: 2rem 0; }
-img { display: block; width: 100%; min-width: 36rem; }
+img { display: block; width: 100%; }
 .hint { display: none; }
 @media (max-width: 38rem) {
   .hint { display: block; }
-  th, td { padding: .25rem .45rem; }
-  tr > :first-child { white-space: normal; min-width: 8rem; }
+  body { font-size: 15px; padding: .6rem; overflow-wrap: normal; }
+  header, aside, footer { overflow-wrap: anywhere; }
+  table { font-size: .72rem; }
+  th, td { padding: .25rem; white-space: normal; }
 }
 """
 
@@ -48,7 +50,7 @@ def to_html(title: str, page: Page, charts: Sequence[Chart], sources: Sequence[s
         f"<title>{_text(title)}</title>\n<style>{_STYLE}</style>\n</head>\n<body>",
         f"<header><h1>{_text(title)}</h1>{_paragraphs(page.header)}</header>",
         f"<aside><h2>Warnings</h2><ul>{warnings}</ul></aside>" if warnings else "",
-        '<p class="note hint">Swipe wide tables and charts sideways.</p>',
+        '<p class="note hint">Swipe wide tables sideways, and pinch to enlarge charts.</p>',
         _table(page.tables[0]),
         *map(_figure, charts),
         *map(_table, page.tables[1:]),
@@ -69,7 +71,7 @@ def _paragraphs(lines: Sequence[str]) -> str:
 def _figure(chart: Chart) -> str:
     source = "data:image/svg+xml;base64," + base64.b64encode(chart.svg).decode()
     described = _text(" ".join(chart.title.split()))
-    return f'<figure class="wide"><img alt="{described}" src="{source}"></figure>'
+    return f'<figure><img alt="{described}" src="{source}"></figure>'
 
 
 def _table(table: Table) -> str:

@@ -82,9 +82,9 @@ def _table(selection: Selection) -> Table:
         f"1/N's by {fixed(test.difference, 4)} (p = {fixed(test.p, 3)})."
     )
     return Table(
-        f"{selection.name}: chosen on {earlier}, judged on {later}"
+        f"{selection.name}: Sharpe ratios, chosen on {earlier} and judged on {later}"
         + provenance.look_ahead_mark(selection.plan.setups[0]),
-        ["Strategy", "Window", "Earlier Sharpe", "Later Sharpe", "Later wealth", ""],
+        ["Strategy", "Window", "Earlier", "Later", "Later wealth", ""],
         [*rows, row(selection.equal_weight, "benchmark")],
         note,
         text_columns=(0, 5),

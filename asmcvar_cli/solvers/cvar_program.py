@@ -50,7 +50,8 @@ class CvarProgram:
         self._columns = np.arange(width, dtype=np.int32)
         self._tilted = False
         low, high = np.zeros(width), np.full(width, np.inf)
-        low[N], high[:N], high[self._first_indicator :] = -np.inf, limits.max_weight, 1
+        high[:N], high[self._first_indicator :] = limits.max_weight, 1
+        low[N], high[N] = -2, 2  # in units of the largest return, so tau never gets there
         self._highs = _thread_solver()
         _pass_model(self._highs, R / self._unit, rows, self._cost, low, high)
 
@@ -77,8 +78,10 @@ class CvarProgram:
             self._cost[: self._N] = 0 if cost is None else cost / self._unit
             scaled = self._cost / max(1.0, np.abs(self._cost).max() / _LARGEST_COST)
             self._highs.changeColsCost(len(scaled), self._columns, scaled)
-        self._highs.run()
-        status = self._highs.getModelStatus()
+        status = self._run()
+        if status not in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible):
+            self._highs.clearSolver()  # rounding can spoil the basis of an earlier solve
+            status = self._run()
         if status == highspy.HighsModelStatus.kInfeasible:
             raise InfeasibleError("no portfolio meets the constraints")
         if status != highspy.HighsModelStatus.kOptimal:
@@ -86,6 +89,10 @@ class CvarProgram:
             raise SolverError(f"HiGHS ended with status '{reason}'; check this window's returns")
         w = np.maximum(self._highs.getSolution().col_value[: self._N], 0)
         return without_residue(w, ZERO_WEIGHT)
+
+    def _run(self) -> highspy.HighsModelStatus:
+        self._highs.run()
+        return self._highs.getModelStatus()
 
 
 def _thread_solver() -> highspy.Highs:

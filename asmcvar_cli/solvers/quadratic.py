@@ -15,7 +15,7 @@ _ZERO_WEIGHT = 1e-8  # what an interior point leaves of an exact zero
 def minimise(P: Floats, q: Floats, limits: Limits, l1_weight: float | None = None) -> Floats:
     """Minimise w'Pw / 2 + q.w over w >= 0 or, with `l1_weight`, add l1_weight |w|_1 over any w."""
     N = len(q)
-    shorts = 0 if l1_weight is None else N
+    shorts = N if l1_weight else 0
     rows, extras = limits.linear_rows(N, N + shorts)
     # With sum(w) = 1, |w|_1 = 1 + 2 sum(short), where short >= max(-w, 0).
     rows += [Row(np.array([i, N + i]), np.ones(2), 0, np.inf) for i in range(shorts)]
@@ -27,7 +27,7 @@ def minimise(P: Floats, q: Floats, limits: Limits, l1_weight: float | None = Non
         2 * (l1_weight or 0) / scale,
     )
     low, high = np.zeros(width), np.full(width, np.inf)
-    low[:shorts], high[:N] = -np.inf, limits.max_weight
+    low[:N], high[:N] = 0 if l1_weight is None else -np.inf, limits.max_weight
     A, b, _ = _dense([row for row in rows if row.low == row.high], width)
     G, G_low, G_high = _dense([row for row in rows if row.low != row.high], width)
 
@@ -39,9 +39,14 @@ def minimise(P: Floats, q: Floats, limits: Limits, l1_weight: float | None = Non
     if status != piqp.PIQP_SOLVED:
         if status == piqp.PIQP_PRIMAL_INFEASIBLE:
             raise InfeasibleError("no portfolio meets the constraints")
-        if not shorts:  # an interior-point method often fails to prove infeasibility; an LP does
+        if (
+            l1_weight is None
+        ):  # an interior-point method often fails to prove infeasibility; an LP does
             CvarProgram(np.zeros((1, N)), 0.5, limits).solve()
-        raise SolverError(f"PIQP ended with status {status.name}; loosen the constraints")
+        raise SolverError(
+            f"PIQP ended with status {status.name}; leave out assets that nearly repeat others, "
+            f"or loosen the constraints"
+        )
     return without_residue(solver.result.x[:N], _ZERO_WEIGHT)
 
 

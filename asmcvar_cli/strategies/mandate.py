@@ -112,11 +112,13 @@ class Mandated(Strategy):
             sum_row(np.flatnonzero(np.isin(assets, group.assets)), group.min, group.max)
             for group in self.groups.values()
         )
+        # Cash, and the proceeds of assets that have stopped, must be invested whatever the limit.
+        idle = 0.0 if holdings is None else 1 - float(holdings.sum())
         return Limits(
             max_weight=np.inf if self.max_weight is None else self.max_weight,
             rows=rows,
             holdings=holdings,
-            max_bought=np.inf if self.max_turnover is None else self.max_turnover,
+            max_bought=max(self.max_turnover or 0, idle),
             min_weight=least,
             min_assets=fewest,
         )

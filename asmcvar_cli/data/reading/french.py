@@ -15,6 +15,7 @@ from asmcvar_cli.errors import DataError
 _VINTAGE = re.compile(r"using\s+the\s+(\d{6}\s+\w+)\s+database", re.IGNORECASE)
 _WEIGHTINGS = {"value": r"value[- ]weight|\bvw\b", "equal": r"equal(?:ly)?[- ]weight|\bew\b"}
 _NOT_RETURNS = re.compile(r"number of|firm size|market cap|average of|sum of", re.IGNORECASE)
+_LONGEST_TITLE = 120  # more text above a header is a factor file's preamble
 
 
 class _Table(NamedTuple):
@@ -48,7 +49,8 @@ def returns_grid(sheet: Sheet, weighting: Weighting) -> Grid:
     if not tables:
         raise DataError(f"{sheet.name} holds no table in the library's layout. Get a fresh copy.")
     weighted = any(_weighting(table.title) for table in tables)
-    if not weighted and weighting == "value" and not _NOT_RETURNS.search(tables[0].title):
+    statistics = len(tables[0].title) <= _LONGEST_TITLE and _NOT_RETURNS.search(tables[0].title)
+    if weighting == "value" and not (weighted or statistics):
         return _grid(sheet, tables[0])
     titles = text.listed([text.quoted(table.title or "untitled") for table in tables])
     raise DataError(
@@ -93,7 +95,7 @@ def _is_title(row: Row) -> bool:
 def _weighting(title: str) -> str | None:
     """The one weighting that a title of returns names. A preamble names both, or is long."""
     lowered = title.lower()
-    if "return" not in lowered or len(lowered) > 120 or "value- and" in lowered:
+    if "return" not in lowered or len(lowered) > _LONGEST_TITLE or "value- and" in lowered:
         return None
     named = [name for name, pattern in _WEIGHTINGS.items() if re.search(pattern, lowered)]
     return named[0] if len(named) == 1 and "prior return" not in lowered else None

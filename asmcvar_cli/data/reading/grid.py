@@ -88,7 +88,8 @@ def find_grid(sheet: Sheet) -> Grid:
         if not widest or 2 * _filled(row) < widest:
             continue
         if rest and _is_header(row, rest[0]):
-            width = max(_extent(other) for other in [row, rest[0]][: 1 + (not sheet.delimiter)])
+            room = len(row.cells) if sheet.delimiter else _extent(rest[0])
+            width = max(_extent(row), min(room, _extent(rest[0])))  # a last name may be blank
             names = [tidy_name(cell) for cell in row.cells[:width]]
             return Grid(sheet, names + [""] * (width - len(names)), row, row.line + 1, rest)
         if _starts_with_value(row):

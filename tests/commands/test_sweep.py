@@ -1,0 +1,123 @@
+import json
+import os
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from asmcvar_cli.analysis.significance import deflated_sharpe
+from asmcvar_cli.backtest import cluster
+from asmcvar_cli.strategies.mean_cvar import MeanCvar
+from tests.support import (
+    library_text,
+    random_returns,
+    run_on,
+    start_process,
+    wait_for_more_windows,
+    write,
+    write_config,
+)
+
+GRID = "[{name: mean-cvar, confidence: [0.6, 0.9]}]"
+SWEEP = "sweep: {split: 2003-01, windows: [8, 20], cost_rate: 0.002}"
+RETURNS = random_returns(0, 60)
+
+
+def test_it_chooses_on_the_earlier_span_and_reports_the_later(cli, summary):
+    config = write_config(GRID, RETURNS, SWEEP)
+    (result,) = summary("sweep", "-c", config, "--output", "out")["datasets"]
+    series = [
+        run_on(RETURNS, MeanCvar(confidence=c), window=window).net_returns(0.002)[0]
+        for window in (8, 20)
+        for c in (0.6, 0.9)
+    ]
+    earlier = [each[:36].mean() / each[:36].std(ddof=1) for each in series]
+    best, chosen = int(np.argmax(earlier)), result["chosen"]
+    assert [trial["earlier_sharpe"] for trial in result["trials"]] == pytest.approx(earlier)
+    assert result["trials"][best].items() <= chosen.items()
+    assert chosen["later_wealth"] == pytest.approx(np.prod(1 + series[best][36:]))
+    assert chosen["deflated_sharpe"] == pytest.approx(deflated_sharpe(series[best][:36], earlier))
+    assert Path("out/heatmap.png").read_bytes().startswith(b"\x89PNG")
+    assert summary("sweep", "-c", "out/config.yaml")["datasets"] == [result]
+    assert "Solved 0 windows" in cli("backtest", "-c", config, "--set", "window=20", "-v").err
+
+
+def test_later_returns_cannot_change_the_choice(summary):
+    choices = []
+    for seed in (1, 2):
+        returns = np.vstack([RETURNS[:36], random_returns(seed, 24)])
+        chosen = summary("sweep", "-c", write_config(GRID, returns, SWEEP))["datasets"][0]["chosen"]
+        choices.append(
+            [chosen[key] for key in ("label", "window", "earlier_sharpe", "deflated_sharpe")]
+        )
+    assert choices[0] == choices[1]
+
+
+def test_several_data_sets_and_a_bad_split(cli, summary):
+    write("6_Portfolios.csv", library_text(RETURNS))
+    command = ("sweep", "-c", write_config(GRID, RETURNS, SWEEP), "--from", ".")
+    result = summary(*command, "--set", "sweep.datasets=[6_Portfolios, sample]")
+    assert [each["data"]["name"] for each in result["datasets"]] == ["6_Portfolios", "sample"]
+    assert cli(*command, "--set", "sweep.split=2030-01").fails_with(2, "2000-01 to 2004-12")
+
+
+@pytest.fixture
+def dask_cluster(tmp_path):
+    """A scheduler and two worker processes on loopback, each with a cache folder of its own."""
+    distributed = pytest.importorskip("distributed", reason="needs the extra dask")
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    address, local = f"tcp://127.0.0.1:{port}", ["--host", "127.0.0.1", "--no-dashboard"]
+    local += ["--dashboard-address", "127.0.0.1:0"]
+    worker = ["worker", address, *local, "--nthreads", "1", "--no-nanny"]
+    processes = [
+        subprocess.Popen(
+            [sys.executable, "-m", "dask", *arguments],
+            env=os.environ | {"ASMCVAR_CACHE_DIR": str(tmp_path / f"node{number}")},
+            stderr=subprocess.DEVNULL,
+        )
+        for number, arguments in enumerate(
+            [["scheduler", *local, "--port", str(port)], worker, worker]
+        )
+    ]
+    try:
+        with distributed.Client(address, timeout=90, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=90)
+        yield address, processes
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_cluster_gives_the_same_numbers_also_when_a_worker_is_killed(summary, dask_cluster):
+    address, (scheduler, victim, _) = dask_cluster
+    strategies = "[{name: asmcvar, max_assets: [3, 5]}, sspo, ssmp]"
+    command = ("sweep", "-c", write_config(strategies, random_returns(1, 90, 12), SWEEP))
+    local = summary(*command, "--no-cache")
+    assert summary(*command, "--no-cache", "--scheduler", address) == local
+
+    sweep = start_process(*command, "--format", "json", "--scheduler", address)
+    wait_for_more_windows(sweep)
+    victim.kill()
+    assert sweep.poll() is None
+    assert json.loads(sweep.communicate(timeout=200)[0]) == local
+    assert not list(Path().glob("node*"))
+
+    sweep = start_process(*command, "--set", "sweep.windows=[9, 30, 40]", "--scheduler", address)
+    wait_for_more_windows(sweep)
+    scheduler.kill()
+    out, err = sweep.communicate(timeout=200)
+    assert (sweep.returncode, out) == (4, "")
+    assert err.startswith("Error: The cluster")
+
+
+def test_no_scheduler_at_the_address(cli, dead_address, monkeypatch):
+    pytest.importorskip("distributed", reason="needs the extra dask")
+    monkeypatch.setattr(cluster, "_TIMEOUT", 1)
+    command = ("sweep", "-c", write_config(GRID, RETURNS, SWEEP), "--scheduler")
+    assert cli(*command, f"tcp://{dead_address}").fails_with(4, "No Dask scheduler")
