@@ -4,9 +4,9 @@ import math
 from pathlib import Path
 
 from asmcvar_cli import text
-from asmcvar_cli.data.reading.grid import Grid, find_grid
+from asmcvar_cli.data.reading.grid import ASSET_NAMES, Grid
+from asmcvar_cli.data.reading.header import find_grid
 from asmcvar_cli.data.reading.numbers import NumberReader, is_number
-from asmcvar_cli.data.reading.panel import ASSET_NAMES
 from asmcvar_cli.data.reading.sheet import Sheet, open_sheet, read_bytes, tidy_name
 from asmcvar_cli.data.spec import Spelling
 from asmcvar_cli.errors import DataError

@@ -11,7 +11,7 @@ from asmcvar_cli.data.library import catalogue
 from asmcvar_cli.data.library.cache import Access, obtain
 from asmcvar_cli.data.prepare import prepare
 from asmcvar_cli.data.reading import french, matlab
-from asmcvar_cli.data.reading.grid import find_grid
+from asmcvar_cli.data.reading.header import find_grid
 from asmcvar_cli.data.reading.panel import Panel, read_panel, select_assets
 from asmcvar_cli.data.reading.sheet import open_sheet, read_bytes
 from asmcvar_cli.data.spec import DataSpec, Kind

@@ -63,6 +63,8 @@ def test_a_turnover_limit_counts_from_the_given_holdings(order):
         ("asset,weight\nA0,0.5\nA1,NA\n", ["line 3", "has no number"]),
         ("asset,weight\nA0,0.5\nA1,\nA2,0.1\n", ["line 3", "has no number"]),
         ("asset,weight\nA1,\nA0,0.5\n", ["line 2", "has no number"]),
+        ("asset,weight\nA1,about 0.5\nA0,0.5\n", ["line 2", "not a number"]),
+        ("fund,share\nA1,n/a\nA0,0.5\n", ["line 2", "has no number"]),
         ("asset,shares\nA0,1\n", ["'value'"]),
         ("asset;value\nA0;1.500\nA1;700\n", ["--decimal"]),
     ],

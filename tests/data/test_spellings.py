@@ -78,6 +78,11 @@ VARIANTS = {
     ),
     "a sep line": "sep=|\n" + CLEAN.replace(",", "|"),
     "titles": "My returns\nExported,2024-01-05\n\n" + CLEAN,
+    "a row of units": CLEAN.replace("\n", "\n,[USD],[EUR],[USD]\n", 1),
+    "a header of three rows": "Price,Close,Close,Close\nTicker"
+    + CLEAN[4:].replace("\n", "\nDate,,,\n", 1),
+    "key figures on top": "From,2000-01-31\nTo,2001-02-28\nAssets,3\n" + CLEAN,
+    "a column of remarks": CLEAN.replace("\n", ",checked\n"),
     "a footer": CLEAN + "\nSource: my bank\n",
     "blank rows": "\n,,,\n".join(LINES),
     "padding": CLEAN.replace(",", " ,\xa0 "),
@@ -201,9 +206,9 @@ def test_a_matlab_file():
 
 
 def test_assets_are_chosen_by_name_before_their_cells_are_read():
-    content = CLEAN.replace("\n", ",text\n")
-    assert read(content, exclude=["text", "C"]).assets == NAMES[:2]
-    assert read(content, include=["C", "B  B"]).assets == NAMES[1:]
+    content = CLEAN.replace(str(RETURNS[4, 2]), "oops")
+    assert read(content, exclude=["C"]).assets == NAMES[:2]
+    assert read(content, include=["B  B", "Nestlé"]).assets == NAMES[:2]
     with pytest.raises(ConfigError, match="Did you mean 'Nestlé'"):
         read(CLEAN, include="Nestle")
 

@@ -1,6 +1,5 @@
 """The table inside a sheet: its header, and its rows without titles and footers."""
 
-import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -10,7 +9,46 @@ from asmcvar_cli.data.reading.numbers import is_missing, is_number
 from asmcvar_cli.data.reading.sheet import Row, Sheet, tidy_name
 from asmcvar_cli.errors import ConfigError, DataError
 
-_TOP = 100  # rows in which the header is looked for
+DATE_NAMES = (
+    "date",
+    "dates",
+    "datum",
+    "fecha",
+    "datetime",
+    "timestamp",
+    "month",
+    "yyyymm",
+    "period",
+    "time",
+    "week",
+    "day",
+    "year",
+)
+ASSET_NAMES = (
+    "asset",
+    "ticker",
+    "symbol",
+    "permno",
+    "isin",
+    "security",
+    "instrument",
+    "stock",
+    "id",
+    "name",
+    "variable",
+)
+
+
+def is_value(cell: str) -> bool:
+    return is_number(cell) or is_date(cell)
+
+
+def is_remark(row: Row) -> bool:
+    """A comment, or a single cell of text."""
+    first, *others = filter(None, row.cells)
+    if first.startswith(("# ", "//")):
+        return True
+    return not (others or is_value(first) or is_missing(first) or first[0].isdigit())
 
 
 @dataclass(frozen=True)
@@ -27,7 +65,7 @@ class Grid:
         for row in self.sheet.rows():
             if row.line < self.first_line or (self.header and row.cells == self.header.cells):
                 continue
-            if _is_remark(row):
+            if is_remark(row):
                 note = f"{self.sheet.place(row.line)} holds only text, and was skipped."
                 if note not in self.sheet.notes[-20:]:
                     self.sheet.notes.append(note)
@@ -45,6 +83,11 @@ class Grid:
         """The filled cells of a column, in the sample."""
         cells = (row.cells[index] for row in self.sample if index < len(row.cells))
         return [cell for cell in cells if not is_missing(cell)]
+
+    def holds_words(self, index: int) -> bool:
+        """Whether a column is text throughout the sample, and not numbers gone wrong."""
+        cells = self.column(index)
+        return bool(cells) and not any(is_number(cell) or cell[0] == "#" for cell in cells)
 
     def named(self, *names: str) -> int | None:
         """The column with the first of these lower-case names that any column has."""
@@ -78,80 +121,3 @@ class Grid:
             if name:
                 seen[name] = index
         return {index: name for name, index in seen.items()}
-
-
-def find_grid(sheet: Sheet) -> Grid:
-    top = [row for row in itertools.islice(sheet.rows(), _TOP) if not _is_remark(row, alone=True)]
-    widest = max((_filled(row) for row in top if _has_value(row)), default=0)
-    for position, row in enumerate(top):
-        rest = top[position + 1 :]
-        if not widest or 2 * _filled(row) < widest:
-            continue
-        if rest and _is_header(row, rest[0]):
-            room = len(row.cells) if sheet.delimiter else _extent(rest[0])
-            width = max(_extent(row), min(room, _extent(rest[0])))  # a last name may be blank
-            names = [tidy_name(cell) for cell in row.cells[:width]]
-            return Grid(sheet, names + [""] * (width - len(names)), row, row.line + 1, rest)
-        if _starts_with_value(row):
-            width = max(map(_extent, top[position:]))
-            return Grid(sheet, [""] * width, None, row.line, top[position:])
-    if widest:  # labelled rows under no header
-        rows = [row for row in top if _has_value(row)]
-        return Grid(sheet, [""] * max(map(_extent, rows)), None, rows[0].line, rows)
-    raise DataError(
-        f"{sheet.name} holds no table of numbers. It needs a header row with rows of data below it."
-    )
-
-
-def _is_value(cell: str) -> bool:
-    return is_number(cell) or is_date(cell)
-
-
-def _has_value(row: Row) -> bool:
-    return any(map(_is_value, row.cells))
-
-
-def _starts_with_value(row: Row) -> bool:
-    first = next(filter(None, row.cells))
-    return _is_value(first) or (is_missing(first) and _has_value(row))
-
-
-def _filled(row: Row) -> int:
-    return len(row.cells) - row.cells.count("")
-
-
-def _extent(row: Row) -> int:
-    return max(index for index, cell in enumerate(row.cells) if cell) + 1
-
-
-def _is_remark(row: Row, alone: bool = False) -> bool:
-    """A comment, or one cell of text. Under `alone`, the header of a single column is none."""
-    first = next(filter(None, row.cells))
-    if first.startswith(("# ", "//")) or (first.startswith("#") and _filled(row) == 1):
-        return not is_missing(first)
-    if alone and row.cells[0] == "" and len(row.cells) == 2:
-        return False
-    return (
-        _filled(row) == 1
-        and not _is_value(first)
-        and not is_missing(first)
-        and not first[0].isdigit()
-    )
-
-
-def _is_header(row: Row, below: Row) -> bool:
-    if not _has_value(below):
-        return False
-    if not _has_value(row):
-        return not all(map(is_missing, row.cells))
-    # Names may be numbers, but then the first cell is no date, or the names count the columns.
-    lead = next(index for index, cell in enumerate(below.cells) if cell)
-    above = row.cells[lead] if lead < len(row.cells) else ""
-    counting = any(row.cells == [str(n + i) for i in range(len(row.cells))] for n in (0, 1))
-    if counting and len(row.cells) > 2:
-        return True
-    if above == "":
-        return is_date(below.cells[lead])
-    return _is_value(below.cells[lead]) and not (
-        _is_value(above) or is_missing(above) or above[0].isdigit()
-    )

@@ -95,7 +95,7 @@ class NumberReader:
         mark = f" with '{self._decimal}' as the decimal mark" if parts else ""
         raise DataError(
             f"{self._sheet.place(row.line, column)}: {text.quoted(cell)} is not a number{mark}. "
-            "Correct it, empty it if it is missing, or leave the column out."
+            "Correct it, or empty it if it is missing."
         )
 
     def _find_decimal(self, rows: Iterable[Row]) -> str:

@@ -13,41 +13,13 @@ from asmcvar_cli.arrays import Floats, Ints
 from asmcvar_cli.data.calendar import Dates
 from asmcvar_cli.data.reading import limits
 from asmcvar_cli.data.reading.dates import Stamp, is_date, read_stamps
-from asmcvar_cli.data.reading.grid import Grid
+from asmcvar_cli.data.reading.grid import ASSET_NAMES, DATE_NAMES, Grid
 from asmcvar_cli.data.reading.numbers import NumberReader, is_number
 from asmcvar_cli.data.reading.sheet import tidy_name
 from asmcvar_cli.data.spec import DataSpec
 from asmcvar_cli.errors import ConfigError, DataError
 
-_DATE_NAMES = (
-    "date",
-    "dates",
-    "datum",
-    "fecha",
-    "datetime",
-    "timestamp",
-    "month",
-    "yyyymm",
-    "period",
-    "time",
-    "week",
-    "day",
-    "year",
-)
 _INDEX_NAMES = ("", "index", "unnamed: 0", "t", "#")
-ASSET_NAMES = (
-    "asset",
-    "ticker",
-    "symbol",
-    "permno",
-    "isin",
-    "security",
-    "instrument",
-    "stock",
-    "id",
-    "name",
-    "variable",
-)
 
 
 @dataclass(frozen=True)
@@ -104,7 +76,7 @@ def _date_column(grid: Grid, spec: DataSpec) -> tuple[int | None, list[int]]:
     if chosen is not None:
         date = None if chosen.lower() == "none" else grid.require(chosen, spec.key("date_column"))
     else:
-        date = grid.named(*_DATE_NAMES)
+        date = grid.named(*DATE_NAMES)
         if date is None:
             date = next((index for index in columns if _holds_dates(grid, index, first)), None)
         if date is None and counts_rows:
@@ -135,7 +107,7 @@ def _asset_column(grid: Grid, columns: list[int], spec: DataSpec) -> int | None:
         return grid.require(spec.asset_column, spec.key("asset_column"))
     for index in columns:
         cells, name = grid.column(index), grid.names[index]
-        words = cells and not any(map(is_number, cells))
+        words = grid.holds_words(index) and len(cells) == len(grid.sample)
         codes = cells and not any(is_number(cell) and not cell.isdigit() for cell in cells)
         by_name = name.lower() in ASSET_NAMES and codes
         if name not in spec.exclude and (by_name or (words and len(columns) == 2)):
@@ -159,7 +131,12 @@ def _value_column(grid: Grid, columns: list[int], spec: DataSpec) -> int:
 def _read_wide(
     grid: Grid, date: int | None, columns: list[int], spec: DataSpec, in_percent: bool
 ) -> Panel:
-    sheet, labelled = grid.sheet, list(grid.label(columns, "asset").items())
+    sheet, wanted = grid.sheet, (*spec.exclude, *(spec.include or ()))
+    remarks = [i for i in columns if grid.holds_words(i) and grid.names[i] not in wanted]
+    for index in remarks:
+        column = text.quoted(grid.names[index] or str(index + 1))
+        sheet.notes.append(f"{sheet.name}: column {column} holds text, and was left out.")
+    labelled = list(grid.label([i for i in columns if i not in remarks], "asset").items())
     names = [name for _, name in labelled]
     chosen = dict(labelled[index] for index in select_assets(sheet.name, names, spec))
     numbers = NumberReader(sheet, grid.rows(), chosen, in_percent)

@@ -1,0 +1,95 @@
+"""Finding where a sheet's table starts, below any titles."""
+
+import itertools
+
+from asmcvar_cli.data.reading.dates import is_date
+from asmcvar_cli.data.reading.grid import ASSET_NAMES, DATE_NAMES, Grid, is_remark, is_value
+from asmcvar_cli.data.reading.numbers import is_missing
+from asmcvar_cli.data.reading.sheet import Row, Sheet, tidy_name
+from asmcvar_cli.errors import DataError
+
+_TOP = 100  # rows in which the header is looked for
+
+
+def find_grid(sheet: Sheet) -> Grid:
+    top = [row for row in itertools.islice(sheet.rows(), _TOP) if not is_remark(row)]
+    widest = max((_filled(row) for row in top if _has_value(row)), default=0)
+    if not widest:
+        raise DataError(
+            f"{sheet.name} holds no table of numbers. It needs a header row with rows of data "
+            "below it."
+        )
+    headers = [at for at in range(len(top)) if _could_be_header(top, at, widest)]
+    if not headers:
+        rows = list(itertools.dropwhile(lambda row: not _has_value(row), top))
+        return Grid(sheet, [""] * max(map(_extent, rows)), None, rows[0].line, rows)
+
+    at = max(headers, key=lambda at: _header_merit(top[at], top[at + 1]))
+    header, rest = top[at], top[at + 1 :]
+    first_line = header.line + 1
+    if _holds_units(rest[0]):
+        sheet.notes.append(f"{sheet.place(rest[0].line)} was taken for units, and skipped.")
+        first_line, rest = rest[0].line + 1, rest[1:]
+    room = len(header.cells) if sheet.delimiter else _extent(rest[0])
+    width = max(_extent(header), min(room, _extent(rest[0])))  # a last name may be blank
+    names = [tidy_name(cell) for cell in header.cells[:width]]
+    return Grid(sheet, names + [""] * (width - len(names)), header, first_line, rest)
+
+
+def _has_value(row: Row) -> bool:
+    return any(map(is_value, row.cells))
+
+
+def _filled(row: Row) -> int:
+    return len(row.cells) - row.cells.count("")
+
+
+def _extent(row: Row) -> int:
+    return max(index for index, cell in enumerate(row.cells) if cell) + 1
+
+
+def _lead(row: Row) -> int:
+    return next(index for index, cell in enumerate(row.cells) if cell)
+
+
+def _could_be_header(top: list[Row], at: int, widest: int) -> bool:
+    """Whether the row is about as wide as the table, and above all of its numbers."""
+    row, below = top[at], next(filter(_has_value, top[at + 1 :]), None)
+    if below is None or 2 * _filled(row) < widest or all(map(is_missing, row.cells)):
+        return False
+    counting = any(row.cells == [str(n + i) for i in range(len(row.cells))] for n in (0, 1))
+    for earlier, following in itertools.pairwise(top[: at + 1]):
+        starts_data = is_value(earlier.cells[_lead(earlier)]) and 2 * _filled(earlier) >= widest
+        if starts_data or (_has_value(earlier) and _has_value(following) and not _is_known(row)):
+            return False
+    if not _has_value(row) or (counting and len(row.cells) > 2):
+        return True
+    # Names may be numbers, but then the cell above the first date is no date.
+    lead = _lead(below)
+    above = row.cells[lead] if lead < len(row.cells) else ""
+    if above == "":
+        return is_date(below.cells[lead])
+    return is_value(below.cells[lead]) and not (
+        is_value(above) or is_missing(above) or above[0].isdigit()
+    )
+
+
+def _is_known(row: Row) -> bool:
+    return any(cell.lower() in DATE_NAMES + ASSET_NAMES for cell in row.cells)
+
+
+def _header_merit(row: Row, below: Row) -> tuple[bool, int, bool, bool]:
+    """Of equal candidates the first wins, so that a faulty row of data is reported as one."""
+    fits = _extent(row) == _extent(below) and not _holds_units(row)
+    return fits, len(set(row.cells[: _extent(row)])), _is_known(row), below.line == row.line + 1
+
+
+def _holds_units(row: Row) -> bool:
+    filled = [cell for cell in row.cells if cell]
+    bracketed = all(cell[0] + cell[-1] in ("()", "[]") for cell in filled)
+    repeated = len(set(filled)) < len(filled)
+    return (
+        bool(filled)
+        and not _has_value(row)
+        and (bracketed or repeated or (filled[-1] in ("-", "%", "USD", "EUR") and not row.cells[0]))
+    )
