@@ -14,17 +14,17 @@ from asmcvar_cli.files import source_digest
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Compiled code never allocates, so reference counts (`_nrt`) would only cost time.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def inlined(function: F) -> F:
     """Compile a helper that only other compiled code calls."""
-    return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **OPTIONS)(function))
 
 
 def shared(function: F) -> F:
     """Compile a helper off the hot path, where a call is cheaper than compiling a copy."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(no_cpython_wrapper=True, **OPTIONS)(function))
 
 
 def compiled(function: F) -> F:
@@ -47,7 +47,7 @@ def compiled(function: F) -> F:
 def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
     # A damaged or unwritable code cache may only cost time. Any other fault recurs at the end.
     with contextlib.suppress(Exception):
-        dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+        dispatcher = numba.njit(cache=True, nogil=True, **OPTIONS)(function)
         try:
             dispatcher.compile(signature)
         except Exception:
@@ -55,4 +55,4 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
                 dispatcher.recompile()  # empties the cache's index
                 dispatcher.compile(signature)
         return dispatcher
-    return numba.njit(signature, nogil=True, **_OPTIONS)(function)
+    return numba.njit(signature, nogil=True, **OPTIONS)(function)

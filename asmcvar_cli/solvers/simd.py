@@ -108,7 +108,11 @@ def splat(_: Any, value: Any) -> Any:
 
 
 def _smaller(builder: Any, left: Any, right: Any) -> Any:
-    return builder.select(builder.fcmp_ordered("<", left, right), left, right)
+    """One instruction on every target, as no NaN or sign of zero has to be minded."""
+    signature = ir.FunctionType(left.type, [left.type, left.type])
+    name = f"llvm.minnum.v{left.type.count}f64"
+    function = cgutils.get_or_insert_function(builder.module, signature, name)
+    return builder.call(function, [left, right], fastmath=("nnan", "nsz"))
 
 
 @intrinsic

@@ -1,12 +1,10 @@
 """The inner loop: plain steps while the active set changes, jumps while it holds."""
 
-import math
-
 from asmcvar_cli.arrays import Floats
 from asmcvar_cli.solvers.jit import inlined
 from asmcvar_cli.solvers.palm.jump import jump
 from asmcvar_cli.solvers.palm.modes import build_modes
-from asmcvar_cli.solvers.palm.step import step
+from asmcvar_cli.solvers.palm.step import clip, step
 from asmcvar_cli.solvers.palm.workspace import MAX_MODES, SLOTS, Modes, Window
 from asmcvar_cli.solvers.simd import LANES, blocks, get, load, negative_lanes, put, splat, store
 from asmcvar_cli.solvers.vectors import dot
@@ -15,56 +13,55 @@ _WORTHWHILE_RUN = 6  # a jump costs about as much as this many plain steps
 
 
 @inlined
-def restart(s: Window, t: Floats, p_tau: float, sum_p: float) -> None:
+def restart(s: Window, u: Floats, p_tau: float, sum_p: float) -> None:
     """Set u = Qp, with every tail row listed."""
-    store(t, s.b_at - LANES, splat(0.0))
+    store(u, s.b_at - LANES, splat(0.0))
     for i in range(s.n):
         Rp = dot(s.R, i * s.width, s.p_w, 0, s.width) + p_tau
         put(s.Rp, i, Rp)
-        put(t, i, Rp + get(s.p_z, i))
+        put(u, i, Rp + get(s.p_z, i))
         put(s.rows, i, i)
     for j in blocks(s.b_at):
-        store(t, s.b_at + j, load(s.p_z, j))
+        store(u, s.b_at + j, load(s.p_z, j))
     for j in blocks(s.width):
-        store(t, s.c_at + j, load(s.p_w, j))
-    put(t, s.d_at, sum_p)
-    put(t, s.d_at + 1, -sum_p)
+        store(u, s.c_at + j, load(s.p_w, j))
+    put(u, s.d_at, sum_p)
+    put(u, s.d_at + 1, -sum_p)
 
 
 @inlined
 def iterate(
-    s: Window, modes: Modes, t: Floats, spare: Floats, sum_p: float, most: int, eps: float
+    s: Window, modes: Modes, u: Floats, before: Floats, sum_p: float, most: int, eps: float
 ) -> tuple[Floats, int, int]:
-    """Run from u = Qp. Returns the last t, its number of listed tail rows, and the steps taken."""
-    k, steps, quiet, ceiling = s.n, 0, 0, math.inf
+    """Run from u = Qp. Returns the last u, its number of listed tail rows, and the steps taken."""
+    k, steps, quiet, last_signature = s.n, 0, 0, 0
     while steps < most:
-        k, flipped, change, size = step(s, t, spare, ceiling, k, sum_p)
-        t, spare, ceiling = spare, t, 0.0
+        k = step(s, u, k, sum_p)
+        change, size, signature = clip(s, u, before)
+        u, before = before, u
         steps += 1
         if change <= eps * eps * size:
             break
-        quiet = 0 if flipped or steps == 1 else quiet + 1
+        quiet = quiet + 1 if signature == last_signature and steps > 1 else 0
+        last_signature = signature
         if quiet == 1 or (quiet > 0 and quiet % _WORTHWHILE_RUN == 0):
-            slot = _slot_with_modes(s, modes, t, k, quiet)
+            slot = _slot_with_modes(s, modes, signature, k, quiet)
             if slot >= 0:
-                taken, stopped = jump(s, modes, slot, spare, t, size, most - steps, eps)
+                taken, stopped = jump(s, modes, slot, before, u, size, most - steps, eps)
                 steps += taken
                 if stopped:
                     break
-    return t, k, steps
+    return u, k, steps
 
 
 @inlined
-def _slot_with_modes(s: Window, modes: Modes, t: Floats, k: int, quiet: int) -> int:
-    """The slot that holds the modes of t's active set, or -1.
+def _slot_with_modes(s: Window, modes: Modes, signature: int, k: int, quiet: int) -> int:
+    """The slot with the modes of the active set, or -1. The jump checks the set behind the hash.
 
     Modes are built once plain steps on that set have cost as much as building them does.
     """
-    if 2 * k + 3 > MAX_MODES or not negative_lanes(load(t, s.d_at)):
+    if 2 * k + 3 > MAX_MODES or not negative_lanes(load(s.t, s.d_at)):
         return -1
-    signature = 1  # only a hash: the jump checks the set itself
-    for j in blocks(s.length):
-        signature = signature * 0x100000001B3 + negative_lanes(load(t, j))
     slot = -1
     for known in range(SLOTS):
         if get(modes.signature, known) == signature:
@@ -75,7 +72,7 @@ def _slot_with_modes(s: Window, modes: Modes, t: Floats, k: int, quiet: int) -> 
         put(modes.spent, slot, get(modes.spent, slot) + _WORTHWHILE_RUN)
         if not get(modes.n_modes, slot) and get(modes.spent, slot) >= 10 * (k + 1) * (k + 1):
             put(modes.spent, slot, 0)
-            build_modes(s, modes, slot, t, k)
+            build_modes(s, modes, slot, k)
     return slot if slot >= 0 and get(modes.n_modes, slot) else -1
 
 

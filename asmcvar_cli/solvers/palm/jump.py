@@ -33,44 +33,42 @@ from asmcvar_cli.solvers.vectors import add_scaled, clear, dot
 
 @inlined
 def jump(
-    s: Window, modes: Modes, slot: int, u: Floats, t: Floats, size: float, most: int, eps: float
+    s: Window, modes: Modes, slot: int, u0: Floats, u: Floats, size: float, most: int, eps: float
 ) -> tuple[int, bool]:
-    """Advance t by up to `most` steps. `u` is the t before it, and `size` is |u_0|^2.
+    """Advance u by up to `most` steps. `u0` is the u before it, and `size` is |u_0|^2.
 
     Returns the steps taken, and whether the last of them met the stopping rule.
     """
-    if not _load_last_step(s, modes, slot, u, t):
+    if not _load_last_step(s, modes, slot, u0, u):
         return 0, False
-    still = size - _split_into_modes(s, modes, slot, u, t)
+    still = size - _split_into_modes(s, modes, slot, u0)
     last = min(most, HORIZON - LANES - 1)
     stop = _first_stop(modes, slot, still, last, eps)
     put(modes.in_step, 0, 1.0)  # from here on mode 0 is the remainder itself, not its direction
-    last = _last_proven_step(s, modes, slot, t, min(last, stop))
+    last = _last_proven_step(s, modes, slot, min(last, stop))
     if last < 1:
         return 0, False
     for j in blocks(s.length):
-        store(t, j, load(u, j))
+        store(u, j, load(u0, j))
     for e in range(get(modes.n_modes, slot)):
         mode = slot * MAX_MODES + e
         moved = get(modes.in_step, e) * get(modes.sums, mode * HORIZON + last + 1)
-        add_scaled(t, 0, moved, modes.vectors, mode * s.length, s.length)
+        add_scaled(u, 0, moved, modes.vectors, mode * s.length, s.length)
     return last, last == stop
 
 
 @inlined
-def _load_last_step(s: Window, modes: Modes, slot: int, u: Floats, t: Floats) -> bool:
-    """Clip u, and put u_1 - u_0 in mode 0. False if u_0 is not on the slot's active set."""
-    zero = misfit = splat(0.0)
+def _load_last_step(s: Window, modes: Modes, slot: int, u0: Floats, u1: Floats) -> bool:
+    """Put u_1 - u_0 in mode 0. False if u_0 is not on the slot's active set."""
+    misfit = splat(0.0)
     for j in blocks(s.length):
-        before = minimum(load(u, j), zero)
-        store(u, j, before)
-        store(modes.vectors, slot * MAX_MODES * s.length + j, minimum(load(t, j), zero) - before)
-        misfit = minimum(misfit, load(modes.sign, slot * s.length + j) * before)
+        store(modes.vectors, slot * MAX_MODES * s.length + j, load(u1, j) - load(u0, j))
+        misfit = minimum(misfit, load(modes.sign, slot * s.length + j) * load(u0, j))
     return not negative_lanes(misfit)
 
 
 @inlined
-def _split_into_modes(s: Window, modes: Modes, slot: int, u: Floats, t: Floats) -> float:
+def _split_into_modes(s: Window, modes: Modes, slot: int, u0: Floats) -> float:
     """Find each mode's shares, leaving the remainder in mode 0; return their part of |u_0|^2."""
     E, P, bounds = modes.vectors, s.length, s.d_at - s.b_at
     r, moving = slot * MAX_MODES * P, 0.0
@@ -78,7 +76,7 @@ def _split_into_modes(s: Window, modes: Modes, slot: int, u: Floats, t: Floats) 
         in_step = in_dual = splat(0.0)
         for j in blocks(P):
             in_step += load(E, r + e * P + j) * load(E, r + j)
-            in_dual += load(E, r + e * P + j) * load(u, j)
+            in_dual += load(E, r + e * P + j) * load(u0, j)
         put(modes.in_step, e, total(in_step))
         put(modes.in_dual, e, total(in_dual))
         moving += total(in_dual) * total(in_dual)
@@ -89,20 +87,20 @@ def _split_into_modes(s: Window, modes: Modes, slot: int, u: Floats, t: Floats) 
 
     c_squared = dot(E, r + s.c_at, E, r + s.c_at, s.width)
     norm = math.sqrt(c_squared + dot(E, r + s.b_at, E, r + s.b_at, s.b_at))
-    along = dot(E, r + s.b_at, u, s.b_at, bounds) / norm if norm > 0 else 0.0
+    along = dot(E, r + s.b_at, u0, s.b_at, bounds) / norm if norm > 0 else 0.0
     put(modes.in_step, 0, norm)
     put(modes.in_dual, 0, along)
-    _bound_remainder_effect(s, modes, r, t, math.sqrt(c_squared))
+    _bound_remainder_effect(s, modes, r, math.sqrt(c_squared))
     return moving + along * along
 
 
 @inlined
-def _bound_remainder_effect(s: Window, modes: Modes, r: int, t: Floats, c_norm: float) -> None:
+def _bound_remainder_effect(s: Window, modes: Modes, r: int, c_norm: float) -> None:
     """The remainder's effect on each margin: exact, but a lower bound on slack tail rows."""
     E, V = modes.vectors, modes.effects
     for j in blocks(s.b_at):
         worst = -s.theta * (load(E, r + s.b_at + j) + c_norm * load(s.row_spread, j))
-        store(V, r + j, if_negative(load(t, j), splat(0.0), worst))
+        store(V, r + j, if_negative(load(s.t, j), splat(0.0), worst))
     for j in blocks(s.d_at - s.b_at):
         store(V, r + s.b_at + j, (s.theta - 1) * load(E, r + s.b_at + j))
 
@@ -147,7 +145,7 @@ def _first_stop(modes: Modes, slot: int, still: float, last: int, eps: float) ->
 
 
 @inlined
-def _last_proven_step(s: Window, modes: Modes, slot: int, t: Floats, last: int) -> int:
+def _last_proven_step(s: Window, modes: Modes, slot: int, last: int) -> int:
     """The last step, up to `last`, until which every t keeps the sign of the slot's active set."""
     r, count = slot * MAX_MODES * s.length, get(modes.n_modes, slot)
     reach_for = -1
@@ -157,13 +155,13 @@ def _last_proven_step(s: Window, modes: Modes, slot: int, t: Floats, last: int) 
             for e in range(count):  # 0 <= S(j) <= max(1, S(last))
                 furthest = max(1.0, get(modes.sums, (slot * MAX_MODES + e) * HORIZON + last))
                 put(modes.reach, e, get(modes.in_step, e) * furthest)
-        worst = load(modes.sign, slot * s.length + j) * load(t, j)
+        worst = load(modes.sign, slot * s.length + j) * load(s.t, j)
         for e in range(count):
             effect = get(modes.reach, e) * load(modes.effects, r + e * s.length + j)
             worst += minimum(effect, splat(0.0))
         doubtful = negative_lanes(worst)
         while doubtful:
-            last = _follow_margin(s, modes, slot, t, j + lowest_bit(doubtful), last)
+            last = _follow_margin(s, modes, slot, j + lowest_bit(doubtful), last)
             doubtful &= doubtful - 1
         if last < 1:
             break
@@ -171,11 +169,11 @@ def _last_proven_step(s: Window, modes: Modes, slot: int, t: Floats, last: int) 
 
 
 @inlined
-def _follow_margin(s: Window, modes: Modes, slot: int, t: Floats, i: int, last: int) -> int:
+def _follow_margin(s: Window, modes: Modes, slot: int, i: int, last: int) -> int:
     """The last step, up to `last`, before margin i turns negative, by evaluating every step."""
     E, V, r = modes.vectors, modes.effects, slot * MAX_MODES * s.length
-    start = get(modes.sign, slot * s.length + i) * get(t, i)
-    if i < s.n and start >= 0 and get(t, i) >= 0:  # a slack row, so far only bounded
+    start = get(modes.sign, slot * s.length + i) * get(s.t, i)
+    if i < s.n and start >= 0 and get(s.t, i) >= 0:  # a slack row, so far only bounded
         start = exact_tail(s, i)
         through_R = dot(s.R, i * s.width, E, r + s.c_at, s.width)
         put(V, r + i, -s.theta * (get(E, r + s.b_at + i) + through_R))

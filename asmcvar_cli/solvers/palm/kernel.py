@@ -18,7 +18,7 @@ from asmcvar_cli.solvers.palm.workspace import (
     first_iterate,
 )
 from asmcvar_cli.solvers.selection import mark_largest
-from asmcvar_cli.solvers.simd import blocks, get, if_negative, load, minimum, splat, store, total
+from asmcvar_cli.solvers.simd import blocks, get, if_negative, load, splat, store, total
 from asmcvar_cli.solvers.vectors import dot
 
 
@@ -39,14 +39,14 @@ def palm(
     tau, outer, inner = 0.0, 0, 0
     while outer < it.max_outer:
         sum_p = _gradient_step(s, v, beta, lam, rho, it.gamma)
-        fppa.restart(s, v.t, tau - beta, sum_p)
-        t, k, steps = fppa.iterate(
-            s, modes, v.t, v.spare_t, sum_p, it.max_inner, it.inner_tolerance
+        fppa.restart(s, v.u, tau - beta, sum_p)
+        u, k, steps = fppa.iterate(
+            s, modes, v.u, v.spare_u, sum_p, it.max_inner, it.inner_tolerance
         )
         outer, inner = outer + 1, inner + steps
 
-        new_tau = tau - beta - s.theta * pull_back(s, t, 0.0, k)
-        change, size = _recover_primal(s, v, t)
+        new_tau = tau - beta - s.theta * pull_back(s, u, k)
+        change, size = _recover_primal(s, v, u)
         change, size = change + (new_tau - tau) * (new_tau - tau), size + tau * tau
         tau = new_tau
         _update_sparse_copy(s, v, it.blend)
@@ -74,10 +74,10 @@ def _gradient_step(
 
 
 @inlined
-def _recover_primal(s: Window, v: Iterate, t: Floats) -> tuple[float, float]:
+def _recover_primal(s: Window, v: Iterate, u: Floats) -> tuple[float, float]:
     """Set w and z to p - theta Q'u; return the squared norms of their change and old value."""
-    zero = change = size = splat(0.0)
-    d = min(get(t, s.d_at), 0.0) - min(get(t, s.d_at + 1), 0.0)
+    change = size = splat(0.0)
+    d = get(u, s.d_at) - get(u, s.d_at + 1)
     for j in blocks(s.width):
         old = load(v.w, j)
         w = load(s.p_w, j) - s.theta * (load(s.h, j) + d * load(s.is_asset, j))
@@ -86,8 +86,7 @@ def _recover_primal(s: Window, v: Iterate, t: Floats) -> tuple[float, float]:
         size += old * old
     for j in blocks(s.b_at):
         old = load(v.z, j)
-        a, b = minimum(load(t, j), zero), minimum(load(t, s.b_at + j), zero)
-        z = load(s.p_z, j) - s.theta * (a + b)
+        z = load(s.p_z, j) - s.theta * (load(u, j) + load(u, s.b_at + j))
         store(v.z, j, z)
         change += (z - old) * (z - old)
         size += old * old

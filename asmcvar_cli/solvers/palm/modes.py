@@ -18,15 +18,15 @@ _NEGLIGIBLE = 1e-14  # off-diagonal of theta G, whose norm is below 2
 
 
 @shared
-def build_modes(s: Window, modes: Modes, slot: int, t: Floats, k: int) -> None:
+def build_modes(s: Window, modes: Modes, slot: int, k: int) -> None:
     """Fill a slot for the active set of t, which has k listed tail rows and a budget dual."""
     E, V, P = modes.vectors, modes.effects, s.length
     zero = slot * MAX_MODES
-    end = _span(s, E, V, zero + 1, t, k)
+    end = _span(s, E, V, zero + 1, k)
     if not _diagonalise(E, V, zero + 1, end, P, _NEGLIGIBLE / s.theta):
         return  # the slot stays empty, and plain steps give the same iterates
     for j in blocks(P):
-        store(modes.sign, slot * P + j, if_negative(load(t, j), splat(-1.0), splat(1.0)))
+        store(modes.sign, slot * P + j, if_negative(load(s.t, j), splat(-1.0), splat(1.0)))
     for e in range(zero, end):
         rate = s.theta * (dot(E, e * P, V, e * P, P) if e > zero else 1.0)
         put(modes.rate, e, rate)
@@ -41,14 +41,14 @@ def build_modes(s: Window, modes: Modes, slot: int, t: Floats, k: int) -> None:
 
 
 @shared
-def _span(s: Window, E: Floats, V: Floats, first: int, t: Floats, k: int) -> int:
+def _span(s: Window, E: Floats, V: Floats, first: int, k: int) -> int:
     """Put an orthonormal basis of the span in E[first:end], with V = QQ'E; return `end`."""
     P, budget = s.length, first + k
     clear(E, first * P, (k + 1) * P)
     for position in range(k):
         put(E, (first + position) * P + get(s.rows, position), 1.0)
     # When both budget duals are active their sum never changes, so they count as one row.
-    above, below = 1.0 * (get(t, s.d_at) < 0), 1.0 * (get(t, s.d_at + 1) < 0)
+    above, below = 1.0 * (get(s.t, s.d_at) < 0), 1.0 * (get(s.t, s.d_at + 1) < 0)
     put(E, budget * P + s.d_at, above / math.sqrt(above + below))
     put(E, budget * P + s.d_at + 1, -below / math.sqrt(above + below))
     e, end = first, budget + 1
@@ -58,7 +58,7 @@ def _span(s: Window, E: Floats, V: Floats, first: int, t: Floats, k: int) -> int
             clear(E, end * P, P)
             for offset in blocks(s.d_at - s.b_at):
                 j = s.b_at + offset
-                store(E, end * P + j, if_negative(load(t, j), load(V, e * P + j), splat(0.0)))
+                store(E, end * P + j, if_negative(load(s.t, j), load(V, e * P + j), splat(0.0)))
             end += _orthonormalise(E, budget + 1, end, P)
         e += 1
     return end

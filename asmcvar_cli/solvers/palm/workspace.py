@@ -35,6 +35,7 @@ class Window(NamedTuple):
     p_w: Floats
     p_z: Floats
     Rp: Floats  # R p_w + p_tau; huge in the padding, which thus stays slack
+    t: Floats  # the next dual, before it is clipped at 0
     h: Floats  # R'a + c
     base: Floats  # each tail constraint's t, but for the term -theta R h
     rows: Ints  # where a is not zero
@@ -65,8 +66,8 @@ class Iterate(NamedTuple):
     kept: Floats  # -1 on the support of y, 1 off it, 0 in the padding
     mu: Floats
     z_cost: Floats
-    t: Floats
-    spare_t: Floats
+    u: Floats
+    spare_u: Floats
 
 
 def allocate_window(R: Floats, theta: float) -> Window:
@@ -88,6 +89,7 @@ def allocate_window(R: Floats, theta: float) -> Window:
         p_w=pad(np.zeros(N)),
         p_z=pad(np.zeros(n)),
         Rp=pad(np.zeros(n), padding=1e100),
+        t=aligned_zeros(d_at + LANES),
         h=pad(np.zeros(N)),
         base=pad(np.zeros(n)),
         rows=np.zeros(n, dtype=np.int64),
@@ -120,6 +122,6 @@ def first_iterate(window: Window, mu: Floats, m: int, tail_weight: float) -> Ite
         kept=pad(np.where(np.arange(window.N) < m, -1.0, 1.0)),
         mu=pad(mu),
         z_cost=pad(np.full(window.n, tail_weight)),
-        t=aligned_zeros(window.length),
-        spare_t=aligned_zeros(window.length),
+        u=aligned_zeros(window.length),
+        spare_u=aligned_zeros(window.length),
     )
