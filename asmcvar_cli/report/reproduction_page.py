@@ -28,7 +28,7 @@ def reproduction_page(reproductions: list[Reproduction]) -> Page:
         f"Of {len(every)} published figures, {marks['match']} match to the printed digits, "
         f"{marks['within randomness']} lie within their randomness and {marks['no match']} do not "
         f"match ({regressions} unexpectedly).",
-        LOOK_AHEAD + " The standard protocol does not.",
+        LOOK_AHEAD + " The standard protocol has no look-ahead.",
     ]
     tables = [
         _table(each.dataset, metric, [row for row in each.comparisons if row.metric == metric])

@@ -44,7 +44,7 @@ _KNOWN = {
     ("ff32", "SPOLC", "final_wealth"): Known(0.02, _QP_ACCURACY),
     ("ff32", "SPOLC", "alpha_p"): Known(1e-4, _QP_ACCURACY),
     ("ff49", "ASMCVaR(m=10)", "sharpe"): Known(
-        5.1e-5, "ours is 0.23385 to five digits, which the paper probably rounded up"
+        5.1e-5, "ours is 0.2338497, which misses rounding up by 3e-7"
     ),
 }
 

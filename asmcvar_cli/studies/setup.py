@@ -13,7 +13,7 @@ from asmcvar_cli.errors import ConfigError
 
 LOOK_AHEAD = (
     "The paper protocol looks ahead: during the first window, ASMCVaR's mean return includes the "
-    "period being traded. No investor could have earned these results."
+    "period being traded, so its results are not out of sample."
 )
 
 

@@ -1,0 +1,4 @@
+version: 1
+data: {dataset: 6_Portfolios}
+window: 6
+strategies: [mean-cvar]
