@@ -48,7 +48,9 @@ def to_returns(values: Floats, kind: Kind) -> Floats:
         last_known = np.take_along_axis(values, np.maximum.accumulate(known_at), axis=0)
         with np.errstate(over="ignore"):
             return np.vstack([np.full(values.shape[1], np.nan), values[1:] / last_known[:-1] - 1])
-    return {"returns": values, "percent": values / 100, "relatives": values - 1}[kind]
+    if kind == "percent":
+        return values / 100
+    return values - 1 if kind == "relatives" else values
 
 
 def _impossible(values: Floats, kind: Kind) -> tuple[Mask, str]:

@@ -119,7 +119,7 @@ def test_reproduce_checks_every_method_on_ff25eu(reference, cli, summary, monkey
     broken = cli(*command, "--format", "json")
     assert broken.code == 1
     assert "ff25eu S1 final_wealth" in broken.err
-    assert json.loads(broken.out)["unexpected_mismatches"] == 4
+    assert json.loads(broken.out)["unexpected_mismatches"] == 3  # both p-values are 1
 
 
 def test_the_mark_is_computed_from_the_numbers():

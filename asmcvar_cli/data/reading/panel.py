@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import cast
 
@@ -15,7 +15,7 @@ from asmcvar_cli.data.reading import limits
 from asmcvar_cli.data.reading.dates import Stamp, is_date, read_stamps
 from asmcvar_cli.data.reading.grid import ASSET_NAMES, DATE_NAMES, Grid
 from asmcvar_cli.data.reading.numbers import NumberReader, is_number
-from asmcvar_cli.data.reading.sheet import tidy_name
+from asmcvar_cli.data.reading.sheet import Row, tidy_name
 from asmcvar_cli.data.spec import DataSpec
 from asmcvar_cli.errors import ConfigError, DataError
 
@@ -128,6 +128,12 @@ def _value_column(grid: Grid, columns: list[int], spec: DataSpec) -> int:
     return (numeric or columns)[0]
 
 
+def _limited_rows(grid: Grid, assets: int) -> Iterator[Row]:
+    for count, row in enumerate(grid.rows(), start=1):
+        limits.check_shape(grid.sheet.name, count, assets)
+        yield row
+
+
 def _read_wide(
     grid: Grid, date: int | None, columns: list[int], spec: DataSpec, in_percent: bool
 ) -> Panel:
@@ -139,10 +145,9 @@ def _read_wide(
     labelled = list(grid.label([i for i in columns if i not in remarks], "asset").items())
     names = [name for _, name in labelled]
     chosen = dict(labelled[index] for index in select_assets(sheet.name, names, spec))
-    numbers = NumberReader(sheet, grid.rows(), chosen, in_percent)
+    numbers = NumberReader(sheet, _limited_rows(grid, len(chosen)), chosen, in_percent)
     cells, rows = [], []
-    for count, row in enumerate(grid.rows(), start=1):
-        limits.check_shape(sheet.name, count, len(chosen))
+    for count, row in enumerate(_limited_rows(grid, len(chosen)), start=1):
         cells.append(Stamp(row.line, str(count) if date is None else row.cells[date]))
         rows.append(numbers.read(row))
     stamps = np.arange(1, len(rows) + 1) if date is None else read_stamps(sheet, cells)

@@ -14,6 +14,9 @@ from asmcvar_cli.data.reading import limits
 from asmcvar_cli.data.spec import Spelling
 from asmcvar_cli.errors import AsmcvarError, ConfigError, DataError
 
+_LONG_TABLE_WIDTH = 20
+_MARGIN = 10  # rows and columns that may hold titles and dates
+
 
 def read_workbook(
     name: str, content: bytes, spelling: Spelling
@@ -56,12 +59,15 @@ def _fullest(sheets: dict[str, Any]) -> str:
 
 def _rows(name: str, sheet: Any) -> Iterator[tuple[int, list[str]]]:
     sheet.reset_dimensions()  # some writers state them wrongly, which would cut rows off
-    cells = 0
+    filled = 0
     for number, row in enumerate(sheet.iter_rows(), start=1):
-        cells += len(row)
-        if cells > limits.MAX_CELLS:
-            limits.check_shape(name, cells, 1)
-        yield number, [_spell(cell) for cell in row]
+        cells = [_spell(cell) for cell in row]
+        while cells and not cells[-1]:  # cells that only have a style
+            cells.pop()
+        filled += bool(cells)
+        if len(cells) > _LONG_TABLE_WIDTH:  # a long table is checked once its layout is known
+            limits.check_shape(name, filled - _MARGIN, len(cells) - _MARGIN)
+        yield number, cells
 
 
 def _spell(cell: Any) -> str:
