@@ -2,6 +2,7 @@
 
 import itertools
 
+from asmcvar_cli.data.reading import limits
 from asmcvar_cli.data.reading.dates import is_date
 from asmcvar_cli.data.reading.grid import ASSET_NAMES, DATE_NAMES, Grid, is_remark, is_value
 from asmcvar_cli.data.reading.numbers import is_missing
@@ -12,7 +13,11 @@ _TOP = 100  # rows in which the header is looked for
 
 
 def find_grid(sheet: Sheet) -> Grid:
-    top = [row for row in itertools.islice(sheet.rows(), _TOP) if not is_remark(row)]
+    top = []
+    for row in itertools.islice(sheet.rows(), _TOP):
+        if not is_remark(row):
+            limits.check_shape(sheet.name, 0, _filled(row) - 1)
+            top.append(row)
     widest = max((_filled(row) for row in top if _has_value(row)), default=0)
     if not widest:
         raise DataError(
