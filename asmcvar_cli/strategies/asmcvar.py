@@ -69,8 +69,14 @@ class Asmcvar(SparseModelStrategy):
     def warnings(self, facts: Sequence[Facts], first_assets: tuple[str, ...]) -> list[str]:
         counts = self.diagnostics(facts)
         spots = [
-            (counts["near_uniform_windows"], "ended nearly uniform, so the clean-up chose"),
-            (counts["early_stop_windows"], f"stopped within {_EARLY_STOP} steps, barely moved"),
+            (
+                counts["near_uniform_windows"],
+                "ended nearly uniform, so near-ties picked the assets",
+            ),
+            (
+                counts["early_stop_windows"],
+                f"stopped within {_EARLY_STOP} steps, close to where they began",
+            ),
         ]
         hit = [f"{count} of {len(facts)} windows {what}" for count, what in spots if count]
         return ["; ".join(hit) + "."] if hit else []
