@@ -123,7 +123,9 @@ def test_shipped_configs_load_and_hold_the_papers_methods():
     configs = {name: load_config(name)[0] for name in shipped_configs()}
     for name in DATA_SETS:
         used = {strategy.name for strategy in configs[f"{name}.yaml"].strategies}
-        assert used == set(STRATEGIES) - {"exact-cvar"}
+        assert used == {
+            key for key, kind in STRATEGIES.items() if kind.standing != "not in the paper"
+        }
 
 
 def test_init_writes_a_config_that_runs_and_overwrites_nothing(cli, summary):
