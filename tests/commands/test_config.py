@@ -9,6 +9,20 @@ from tests.support import write, write_config
 
 DATA = "data: {dataset: sample}\n"
 ONE = "strategies: [equal-weight]\n"
+PAPER_METHODS = {
+    "asmcvar",
+    "equal-weight",
+    "market",
+    "mean-cvar",
+    "mean-cvar-l1",
+    "mt-cvar",
+    "s1",
+    "s2",
+    "s3",
+    "spolc",
+    "ssmp",
+    "sspo",
+}
 BOMB = "a: &a [x, x, x, x, x, x, x, x]\n" + "".join(
     f"{new}: &{new} [{', '.join(['*' + old] * 8)}]\n"
     for old, new in zip("abcdefgh", "bcdefghi", strict=True)
@@ -123,9 +137,7 @@ def test_shipped_configs_load_and_hold_the_papers_methods():
     configs = {name: load_config(name)[0] for name in shipped_configs()}
     for name in DATA_SETS:
         used = {strategy.name for strategy in configs[f"{name}.yaml"].strategies}
-        assert used == {
-            key for key, kind in STRATEGIES.items() if kind.standing != "not in the paper"
-        }
+        assert used == PAPER_METHODS
 
 
 def test_init_writes_a_config_that_runs_and_overwrites_nothing(cli, summary):
