@@ -13,7 +13,7 @@ from asmcvar_cli.arrays import Floats
 from asmcvar_cli.backtest import walk
 from asmcvar_cli.backtest.schedule import Schedule, Timeline
 from asmcvar_cli.backtest.workers import open_workers
-from asmcvar_cli.solvers import jit
+from asmcvar_cli.solvers.compiled import jit
 from asmcvar_cli.solvers.model import SparseCvarModel, published_lambda
 from asmcvar_cli.solvers.palm import kernel, reference, workspace
 from asmcvar_cli.solvers.palm.iteration import Iteration

@@ -10,7 +10,7 @@ from skfolio.optimization import MeanRisk
 from asmcvar_cli.backtest import walk
 from asmcvar_cli.backtest.schedule import Schedule, Timeline
 from asmcvar_cli.backtest.workers import open_workers
-from asmcvar_cli.solvers import branch_and_bound
+from asmcvar_cli.solvers.cvar import branch_and_bound
 from asmcvar_cli.solvers.limits import Limits
 from asmcvar_cli.solvers.model import SparseCvarModel
 from asmcvar_cli.strategies.mean_cvar import MeanCvar

@@ -5,7 +5,7 @@ import piqp
 
 from asmcvar_cli.arrays import Floats
 from asmcvar_cli.errors import InfeasibleError, SolverError
-from asmcvar_cli.solvers.cvar_program import CvarProgram
+from asmcvar_cli.solvers.cvar.program import CvarProgram
 from asmcvar_cli.solvers.limits import Limits, Row
 from asmcvar_cli.solvers.simplex import without_residue
 

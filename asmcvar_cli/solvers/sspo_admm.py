@@ -1,7 +1,7 @@
 """The ADMM iteration of short-term sparse portfolio optimisation (Lai et al. 2018)."""
 
 from asmcvar_cli.arrays import Floats
-from asmcvar_cli.solvers.jit import compiled
+from asmcvar_cli.solvers.compiled.jit import compiled
 
 
 @compiled

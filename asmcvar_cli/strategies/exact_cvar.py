@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from asmcvar_cli.solvers import branch_and_bound
+from asmcvar_cli.solvers.cvar import branch_and_bound
 from asmcvar_cli.solvers.limits import Limits
 from asmcvar_cli.solvers.model import SparseCvarModel
 from asmcvar_cli.strategies.base import Count, Facts, Past, Positive, Solution, Task

@@ -14,7 +14,7 @@ from asmcvar_cli.data.reading.sheet import tidy_name
 from asmcvar_cli.data.table import ReturnTable
 from asmcvar_cli.errors import ConfigError, InfeasibleError
 from asmcvar_cli.schema import OneOrMore, Settings
-from asmcvar_cli.solvers import branch_and_bound
+from asmcvar_cli.solvers.cvar import branch_and_bound
 from asmcvar_cli.solvers.limits import Limits, sum_row
 from asmcvar_cli.solvers.model import SparseCvarModel
 from asmcvar_cli.strategies.base import Facts, Past, Strategy

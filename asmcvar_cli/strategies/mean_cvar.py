@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from asmcvar_cli.arrays import Floats
-from asmcvar_cli.solvers.cvar_program import CvarProgram
+from asmcvar_cli.solvers.cvar.program import CvarProgram
 from asmcvar_cli.solvers.limits import Limits
 from asmcvar_cli.strategies.base import Confidence, Past, Solution, Task
 from asmcvar_cli.strategies.targeted import Targeted

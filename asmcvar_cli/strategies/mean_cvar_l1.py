@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import Field
 
 from asmcvar_cli.arrays import Floats
-from asmcvar_cli.solvers.cvar_program import CvarProgram
+from asmcvar_cli.solvers.cvar.program import CvarProgram
 from asmcvar_cli.solvers.limits import Limits
 from asmcvar_cli.strategies.base import (
     Confidence,

@@ -4,8 +4,8 @@ import numpy as np
 from pydantic import Field
 
 from asmcvar_cli.arrays import Floats
-from asmcvar_cli.solvers import return_penalty
-from asmcvar_cli.solvers.cvar_program import CvarProgram
+from asmcvar_cli.solvers.cvar import return_penalty
+from asmcvar_cli.solvers.cvar.program import CvarProgram
 from asmcvar_cli.solvers.limits import Limits
 from asmcvar_cli.solvers.model import SparseCvarModel
 from asmcvar_cli.solvers.simplex import project_to_simplex

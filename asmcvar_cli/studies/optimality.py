@@ -8,7 +8,7 @@ from asmcvar_cli.backtest.result import Run
 from asmcvar_cli.backtest.schedule import Timeline
 from asmcvar_cli.backtest.workers import Workers
 from asmcvar_cli.errors import SolverError
-from asmcvar_cli.solvers.branch_and_bound import relative_gap
+from asmcvar_cli.solvers.cvar.branch_and_bound import relative_gap
 from asmcvar_cli.solvers.limits import Limits
 from asmcvar_cli.strategies.asmcvar import Asmcvar
 from asmcvar_cli.strategies.exact_cvar import ExactCvar

@@ -9,8 +9,12 @@ import numpy as np
 from asmcvar_cli.arrays import Floats
 from asmcvar_cli.data.samples import Samples
 from asmcvar_cli.errors import ConfigError, DataError
-from asmcvar_cli.solvers import regression
-from asmcvar_cli.solvers.best_subset import best_relaxed_subset, best_subset, squared_error
+from asmcvar_cli.solvers.regression import relaxation
+from asmcvar_cli.solvers.regression.best_subset import (
+    best_relaxed_subset,
+    best_subset,
+    squared_error,
+)
 
 MAX_SUPPORTS = 2_000_000
 _CONVERGED = 1e-8
@@ -65,7 +69,7 @@ def regress(samples: Samples, options: Options) -> Regression:
     if options.exact:
         b, steps = best_subset(X / scale, y, m) / scale, None
     else:
-        fit = regression.palm(X / scale, y, m, options.gamma, options.steps, _CONVERGED)
+        fit = relaxation.palm(X / scale, y, m, options.gamma, options.steps, _CONVERGED)
         b, steps = fit.e / scale, fit.steps
         if warning := _shortfall(X, y, b):
             warnings.append(warning)
@@ -116,7 +120,7 @@ def paper_experiment(seed: int) -> list[Draw]:
         found = (
             best_subset(X, y, SPARSITY),
             best_relaxed_subset(X, y, SPARSITY, GAMMA),
-            regression.palm(X, y, SPARSITY, GAMMA, STEPS).e,
+            relaxation.palm(X, y, SPARSITY, GAMMA, STEPS).e,
         )
         draws.append(Draw(*found, tuple(squared_error(X, y, b) for b in found)))
     return draws

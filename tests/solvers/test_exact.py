@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from asmcvar_cli.errors import InfeasibleError
-from asmcvar_cli.solvers import branch_and_bound
+from asmcvar_cli.solvers.cvar import branch_and_bound
 from asmcvar_cli.solvers.limits import Limits, sum_row
 from asmcvar_cli.solvers.model import SparseCvarModel
 from tests import oracles

@@ -5,8 +5,12 @@ import sys
 import numpy as np
 import pytest
 
-from asmcvar_cli.solvers import regression
-from asmcvar_cli.solvers.best_subset import best_relaxed_subset, best_subset, squared_error
+from asmcvar_cli.solvers.regression import relaxation
+from asmcvar_cli.solvers.regression.best_subset import (
+    best_relaxed_subset,
+    best_subset,
+    squared_error,
+)
 from tests.support import ROOT
 
 
@@ -31,7 +35,7 @@ def test_compiled_palm_follows_the_plain_iteration(seed):
     X, y, m = samples(seed)
     gamma = [1e-7, 1e-2, 1.0][seed % 3]
     b, e, _ = plain_palm(X, y, m, gamma, 300)
-    fit = regression.palm(X, y, m, gamma, 300)
+    fit = relaxation.palm(X, y, m, gamma, 300)
     np.testing.assert_allclose([fit.b, fit.e], [b, e], rtol=0, atol=1e-11)
 
 

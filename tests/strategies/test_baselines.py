@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from asmcvar_cli.errors import InfeasibleError, SolverError
-from asmcvar_cli.solvers import cvar_program
+from asmcvar_cli.solvers.cvar import program as cvar_program
 from asmcvar_cli.strategies.best_scores import S1, S2, S3
 from asmcvar_cli.strategies.mean_cvar import MeanCvar
 from asmcvar_cli.strategies.mean_cvar_l1 import MeanCvarL1

@@ -1,13 +1,22 @@
 """The inner loop: plain steps while the active set changes, jumps while it holds."""
 
 from asmcvar_cli.arrays import Floats
-from asmcvar_cli.solvers.jit import inlined
+from asmcvar_cli.solvers.compiled.jit import inlined
+from asmcvar_cli.solvers.compiled.simd import (
+    LANES,
+    blocks,
+    get,
+    load,
+    negative_lanes,
+    put,
+    splat,
+    store,
+)
+from asmcvar_cli.solvers.compiled.vectors import dot
 from asmcvar_cli.solvers.palm.jump import jump
 from asmcvar_cli.solvers.palm.modes import build_modes
 from asmcvar_cli.solvers.palm.step import clip, step
 from asmcvar_cli.solvers.palm.workspace import MAX_MODES, SLOTS, Modes, Window
-from asmcvar_cli.solvers.simd import LANES, blocks, get, load, negative_lanes, put, splat, store
-from asmcvar_cli.solvers.vectors import dot
 
 _WORTHWHILE_RUN = 6  # a jump costs about as much as this many plain steps
 

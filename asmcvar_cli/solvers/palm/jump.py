@@ -10,10 +10,8 @@ for as long as no t changes sign. docs/kernel.md gives the proofs.
 import math
 
 from asmcvar_cli.arrays import Floats
-from asmcvar_cli.solvers.jit import inlined
-from asmcvar_cli.solvers.palm.step import exact_tail
-from asmcvar_cli.solvers.palm.workspace import HORIZON, MAX_MODES, Modes, Window
-from asmcvar_cli.solvers.simd import (
+from asmcvar_cli.solvers.compiled.jit import inlined
+from asmcvar_cli.solvers.compiled.simd import (
     ALL_LANES,
     LANES,
     blocks,
@@ -28,7 +26,9 @@ from asmcvar_cli.solvers.simd import (
     store,
     total,
 )
-from asmcvar_cli.solvers.vectors import add_scaled, clear, dot
+from asmcvar_cli.solvers.compiled.vectors import add_scaled, clear, dot
+from asmcvar_cli.solvers.palm.step import exact_tail
+from asmcvar_cli.solvers.palm.workspace import HORIZON, MAX_MODES, Modes, Window
 
 
 @inlined

@@ -3,7 +3,10 @@
 import math
 
 from asmcvar_cli.arrays import Floats
-from asmcvar_cli.solvers.jit import compiled, inlined
+from asmcvar_cli.solvers.compiled.jit import compiled, inlined
+from asmcvar_cli.solvers.compiled.selection import mark_largest
+from asmcvar_cli.solvers.compiled.simd import blocks, get, if_negative, load, splat, store, total
+from asmcvar_cli.solvers.compiled.vectors import dot
 from asmcvar_cli.solvers.model import SparseCvarModel
 from asmcvar_cli.solvers.palm import fppa
 from asmcvar_cli.solvers.palm.iteration import Iteration, LastIterate
@@ -17,9 +20,6 @@ from asmcvar_cli.solvers.palm.workspace import (
     allocate_window,
     first_iterate,
 )
-from asmcvar_cli.solvers.selection import mark_largest
-from asmcvar_cli.solvers.simd import blocks, get, if_negative, load, splat, store, total
-from asmcvar_cli.solvers.vectors import dot
 
 
 def solve(model: SparseCvarModel, iteration: Iteration) -> LastIterate:

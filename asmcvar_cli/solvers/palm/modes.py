@@ -8,10 +8,10 @@ most 2(k + 1) modes and one remainder describe any run of such steps.
 import math
 
 from asmcvar_cli.arrays import Floats
-from asmcvar_cli.solvers.jit import shared
+from asmcvar_cli.solvers.compiled.jit import shared
+from asmcvar_cli.solvers.compiled.simd import blocks, get, if_negative, load, put, splat, store
+from asmcvar_cli.solvers.compiled.vectors import add_scaled, clear, dot
 from asmcvar_cli.solvers.palm.workspace import HORIZON, MAX_MODES, Modes, Window
-from asmcvar_cli.solvers.simd import blocks, get, if_negative, load, put, splat, store
-from asmcvar_cli.solvers.vectors import add_scaled, clear, dot
 
 _MAX_SWEEPS = 30
 _NEGLIGIBLE = 1e-14  # off-diagonal of theta G, whose norm is below 2

@@ -7,9 +7,8 @@ without a product with R.
 import math
 
 from asmcvar_cli.arrays import Floats
-from asmcvar_cli.solvers.jit import inlined
-from asmcvar_cli.solvers.palm.workspace import Window
-from asmcvar_cli.solvers.simd import (
+from asmcvar_cli.solvers.compiled.jit import inlined
+from asmcvar_cli.solvers.compiled.simd import (
     blocks,
     get,
     load,
@@ -21,7 +20,8 @@ from asmcvar_cli.solvers.simd import (
     store,
     total,
 )
-from asmcvar_cli.solvers.vectors import dot
+from asmcvar_cli.solvers.compiled.vectors import dot
+from asmcvar_cli.solvers.palm.workspace import Window
 
 
 @inlined

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from asmcvar_cli.arrays import Floats, Ints
-from asmcvar_cli.solvers.simd import LANES
-from asmcvar_cli.solvers.vectors import aligned_zeros, pad, pad_rows, padded
+from asmcvar_cli.solvers.compiled.simd import LANES
+from asmcvar_cli.solvers.compiled.vectors import aligned_zeros, pad, pad_rows, padded
 
 SLOTS = 8  # active sets that are remembered
 MAX_MODES = 33  # enough for 15 tail rows; plain steps serve larger active sets

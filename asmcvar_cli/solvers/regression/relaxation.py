@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from asmcvar_cli.arrays import Floats
-from asmcvar_cli.solvers.jit import compiled
-from asmcvar_cli.solvers.selection import mark_largest
-from asmcvar_cli.solvers.simd import blocks, get, if_negative, load, splat, store
-from asmcvar_cli.solvers.vectors import pad, pad_rows
+from asmcvar_cli.solvers.compiled.jit import compiled
+from asmcvar_cli.solvers.compiled.selection import mark_largest
+from asmcvar_cli.solvers.compiled.simd import blocks, get, if_negative, load, splat, store
+from asmcvar_cli.solvers.compiled.vectors import pad, pad_rows
 
 _WORK_PER_CALL = 10**8  # multiplications, after which Python gets to see Ctrl-C
 

@@ -6,8 +6,8 @@ A slice is an array and the offset at which it starts: a view would cost more th
 import numpy as np
 
 from asmcvar_cli.arrays import Floats
-from asmcvar_cli.solvers.jit import inlined
-from asmcvar_cli.solvers.simd import LANES, blocks, load, splat, store, total
+from asmcvar_cli.solvers.compiled.jit import inlined
+from asmcvar_cli.solvers.compiled.simd import LANES, blocks, load, splat, store, total
 
 
 def padded(length: int) -> int:

@@ -30,7 +30,7 @@ def shared(function: F) -> F:
 def compiled(function: F) -> F:
     """Compile an entry point: it releases the GIL, and its machine code is kept between runs."""
     # Numba watches only the entry point's own file, and would miss a changed helper.
-    function.__qualname__ += f"_{source_digest(Path(__file__).parent)}"
+    function.__qualname__ += f"_{source_digest(Path(__file__).parents[1])}"
     lock = threading.Lock()
     dispatchers: list[Any] = []
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from asmcvar_cli.arrays import Floats, Mask
 from asmcvar_cli.errors import InfeasibleError
-from asmcvar_cli.solvers import return_penalty
-from asmcvar_cli.solvers.cvar_program import ZERO_WEIGHT, CvarProgram
+from asmcvar_cli.solvers.cvar import return_penalty
+from asmcvar_cli.solvers.cvar.program import ZERO_WEIGHT, CvarProgram
 from asmcvar_cli.solvers.limits import Limits
 from asmcvar_cli.solvers.model import SparseCvarModel
 

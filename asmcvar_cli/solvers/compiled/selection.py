@@ -3,8 +3,17 @@
 import math
 
 from asmcvar_cli.arrays import Floats
-from asmcvar_cli.solvers.jit import inlined
-from asmcvar_cli.solvers.simd import blocks, get, if_negative, least, load, minimum, put, splat
+from asmcvar_cli.solvers.compiled.jit import inlined
+from asmcvar_cli.solvers.compiled.simd import (
+    blocks,
+    get,
+    if_negative,
+    least,
+    load,
+    minimum,
+    put,
+    splat,
+)
 
 
 @inlined

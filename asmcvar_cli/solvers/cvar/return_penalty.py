@@ -11,7 +11,7 @@ import numpy as np
 
 from asmcvar_cli.arrays import Floats
 from asmcvar_cli.errors import SolverError
-from asmcvar_cli.solvers.cvar_program import CvarProgram
+from asmcvar_cli.solvers.cvar.program import CvarProgram
 from asmcvar_cli.solvers.model import SparseCvarModel, cvar
 
 _MAX_ROUNDS = 200

@@ -1,0 +1,1 @@
+"""What compiled solvers share: how Numba is called, and SIMD vectors."""

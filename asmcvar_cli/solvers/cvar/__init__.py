@@ -1,0 +1,1 @@
+"""The CVaR programs: linear, with a return term, and sparse."""

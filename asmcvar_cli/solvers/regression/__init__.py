@@ -1,0 +1,1 @@
+"""Least squares with at most m features."""
