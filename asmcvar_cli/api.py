@@ -18,8 +18,8 @@ from asmcvar_cli.data.frame import table_from_frame
 from asmcvar_cli.data.library.cache import Access
 from asmcvar_cli.data.load import load
 from asmcvar_cli.data.spec import DataSpec
-from asmcvar_cli.report.backtest_page import backtest_page
-from asmcvar_cli.report.formats import to_json
+from asmcvar_cli.report.pages.backtest import backtest_page
+from asmcvar_cli.report.writers.formats import to_json
 from asmcvar_cli.studies import backtest as study
 from asmcvar_cli.studies.setup import set_up
 

@@ -28,7 +28,7 @@ def command(action: str, older_than: int | None, downloads: bool, form: str, qui
     from asmcvar_cli.cli.session import Session
     from asmcvar_cli.data.library.cache import downloads_folder
     from asmcvar_cli.files import reason
-    from asmcvar_cli.report.inventory_pages import cache_page
+    from asmcvar_cli.report.pages.inventory import cache_page
 
     if (older_than is not None and action != "prune") or (downloads and action != "clear"):
         raise click.UsageError("--older-than goes with prune, and --downloads with clear.")

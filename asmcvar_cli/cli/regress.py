@@ -70,7 +70,7 @@ def command(
     from asmcvar_cli.cli.session import Session, file_options
     from asmcvar_cli.data.samples import read_samples
     from asmcvar_cli.report.bundles import summary_files
-    from asmcvar_cli.report.regression_page import regression_page
+    from asmcvar_cli.report.pages.regression import regression_page
     from asmcvar_cli.studies.regression import Options, regress
 
     session = Session("regress", form, output, quiet)

@@ -17,9 +17,9 @@ from asmcvar_cli.config.model import Config
 from asmcvar_cli.data.library.cache import Access
 from asmcvar_cli.data.spec import FileOptions
 from asmcvar_cli.report.bundles import MAIN_FILES, Files
-from asmcvar_cli.report.folder import OutputFolder
-from asmcvar_cli.report.formats import render
 from asmcvar_cli.report.page import Page
+from asmcvar_cli.report.writers.folder import OutputFolder
+from asmcvar_cli.report.writers.formats import render
 
 
 @dataclass(frozen=True)

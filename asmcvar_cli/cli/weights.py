@@ -47,7 +47,7 @@ def command(
     from asmcvar_cli.data.holdings import read_holdings
     from asmcvar_cli.data.load import load
     from asmcvar_cli.report.bundles import summary_files
-    from asmcvar_cli.report.orders_page import orders_page
+    from asmcvar_cli.report.pages.orders import orders_page
     from asmcvar_cli.studies.orders import check_age, plan_orders
     from asmcvar_cli.studies.setup import set_up
 

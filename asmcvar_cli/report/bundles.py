@@ -7,16 +7,16 @@ import numpy as np
 import yaml
 
 from asmcvar_cli.config.model import Config
-from asmcvar_cli.report.backtest_page import backtest_page
-from asmcvar_cli.report.formats import render, to_csv, to_json
 from asmcvar_cli.report.page import Page, Record
+from asmcvar_cli.report.pages.backtest import backtest_page
+from asmcvar_cli.report.writers.formats import render, to_csv, to_json
 from asmcvar_cli.studies.backtest import Backtest
 from asmcvar_cli.studies.reproduction import Reproduction
 from asmcvar_cli.studies.setup import LOOK_AHEAD, Setup
 from asmcvar_cli.studies.sweep import Selection
 
 if TYPE_CHECKING:  # Matplotlib takes most of a second to load, and most runs draw nothing
-    from asmcvar_cli.report.drawing import Chart
+    from asmcvar_cli.report.charts.drawing import Chart
 
 Files = dict[str, bytes]
 _SUMMARIES = ("summary.json", "summary.csv")
@@ -39,7 +39,7 @@ def summary_files(page: Page, config: Config | None = None) -> Files:
 
 
 def backtest_files(backtest: Backtest) -> Files:
-    from asmcvar_cli.report.backtest_charts import backtest_charts
+    from asmcvar_cli.report.charts.backtest import backtest_charts
 
     page, setup = backtest_page(backtest, details=True), backtest.setup
     title = f"Backtest of {setup.table.provenance.name}"
@@ -52,7 +52,7 @@ def backtest_files(backtest: Backtest) -> Files:
 
 
 def sweep_files(selections: list[Selection], page: Page, config: Config) -> Files:
-    from asmcvar_cli.report.sweep_chart import heat_map
+    from asmcvar_cli.report.charts.sweep import heat_map
 
     setups = [selection.plan.setups[0] for selection in selections]
     report = _report_files("Parameter sweep", page, [heat_map(selections)], setups)
@@ -60,7 +60,7 @@ def sweep_files(selections: list[Selection], page: Page, config: Config) -> File
 
 
 def reproduction_files(reproductions: list[Reproduction], page: Page) -> Files:
-    from asmcvar_cli.report.backtest_charts import paper_figures
+    from asmcvar_cli.report.charts.backtest import paper_figures
 
     setups = [each.paper.setup for each in reproductions]
     report = _report_files("Reproduction of the paper", page, paper_figures(reproductions), setups)
@@ -68,7 +68,7 @@ def reproduction_files(reproductions: list[Reproduction], page: Page) -> Files:
 
 
 def _report_files(title: str, page: Page, charts: Sequence["Chart"], setups: list[Setup]) -> Files:
-    from asmcvar_cli.report.html import to_html
+    from asmcvar_cli.report.writers.html import to_html
 
     sources = [
         f"{source.name}: {source.origin}; vintage {source.vintage or 'not stated'}; "

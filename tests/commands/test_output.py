@@ -11,8 +11,8 @@ import pytest
 from matplotlib.figure import Figure
 
 from asmcvar_cli.errors import ConfigError
-from asmcvar_cli.report import drawing
-from asmcvar_cli.report.folder import OutputFolder
+from asmcvar_cli.report.charts import drawing
+from asmcvar_cli.report.writers.folder import OutputFolder
 from tests.support import snapshot, write, write_config
 
 SPARSE = "[equal-weight, s2, {name: asmcvar, max_assets: [2, 4], max_outer: 300}]"

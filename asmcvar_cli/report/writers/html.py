@@ -4,7 +4,7 @@ import base64
 import html
 from collections.abc import Sequence
 
-from asmcvar_cli.report.drawing import Chart
+from asmcvar_cli.report.charts.drawing import Chart
 from asmcvar_cli.report.page import Page, Table
 from asmcvar_cli.text import printable
 from asmcvar_cli.version import __version__

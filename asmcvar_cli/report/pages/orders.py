@@ -1,7 +1,7 @@
 """The next portfolio and its trades as tables, records and JSON."""
 
-from asmcvar_cli.report import provenance
 from asmcvar_cli.report.page import Page, Record, Table, percent, rate
+from asmcvar_cli.report.pages import provenance
 from asmcvar_cli.studies.orders import Order, Orders, age_in_days
 
 

@@ -1,8 +1,8 @@
 """A sweep as tables, records and JSON."""
 
 from asmcvar_cli import text
-from asmcvar_cli.report import provenance
 from asmcvar_cli.report.page import Page, Record, Table, fixed, rate
+from asmcvar_cli.report.pages import provenance
 from asmcvar_cli.studies.sweep import Selection, Trial
 
 

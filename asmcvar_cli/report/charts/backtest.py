@@ -12,9 +12,10 @@ from matplotlib.ticker import PercentFormatter
 
 from asmcvar_cli.analysis.metrics import drawdowns
 from asmcvar_cli.backtest.result import Run
-from asmcvar_cli.report import drawing, provenance
-from asmcvar_cli.report.backtest_page import cost_curve
-from asmcvar_cli.report.drawing import Chart
+from asmcvar_cli.report.charts import drawing
+from asmcvar_cli.report.charts.drawing import Chart
+from asmcvar_cli.report.pages import provenance
+from asmcvar_cli.report.pages.backtest import cost_curve
 from asmcvar_cli.studies.backtest import Backtest
 from asmcvar_cli.studies.reproduction import Reproduction
 

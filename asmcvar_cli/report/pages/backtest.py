@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from asmcvar_cli.report import provenance
 from asmcvar_cli.report.page import Page, Record, Table, fixed, percent, rate
+from asmcvar_cli.report.pages import provenance
 from asmcvar_cli.studies.backtest import Backtest, Outcome
 
 _RATES_PER_TABLE = 6
