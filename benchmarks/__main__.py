@@ -1,18 +1,16 @@
+import importlib
 import os
+import pkgutil
 import platform
 import sys
 
-from benchmarks import commands, kernel, rivals
+import benchmarks
 
-BENCHMARKS = {
-    "kernel": kernel.against_numpy,
-    "cores": kernel.two_cores,
-    "vectors": kernel.vector_instructions,
-    "growth": kernel.growth,
-    "mean-cvar": rivals.mean_cvar,
-    "exact": rivals.exact_cvar,
-    "commands": commands.whole_commands,
-}
+BENCHMARKS = {}
+for module in pkgutil.iter_modules(benchmarks.__path__):
+    if module.name != "__main__":
+        loaded = importlib.import_module(f"benchmarks.{module.name}")
+        BENCHMARKS |= getattr(loaded, "BENCHMARKS", {})
 
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
     sys.exit(f"No benchmark {', '.join(unknown)}. Choose from: {', '.join(BENCHMARKS)}.")

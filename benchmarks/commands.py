@@ -55,3 +55,6 @@ def whole_commands() -> Iterator[str]:
             seconds = time.perf_counter() - start
             megabytes = peak * (1 if sys.platform == "darwin" else 1024) / 1e6
             yield f"{title}: {seconds:.1f} s ({seconds / unit:.0f}x), {megabytes:.0f} MB"
+
+
+BENCHMARKS = {"commands": whole_commands}

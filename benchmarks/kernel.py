@@ -91,3 +91,11 @@ def growth() -> Iterator[str]:
             f"window {n}, {N} assets: {seconds:.2f} s; {1e9 * each:.0f} ns an inner step "
             f"({each / base[0]:.1f}x); {peak / 1e6:.1f} MB ({peak / base[1]:.1f}x)"
         )
+
+
+BENCHMARKS = {
+    "kernel": against_numpy,
+    "cores": two_cores,
+    "vectors": vector_instructions,
+    "growth": growth,
+}

@@ -58,3 +58,6 @@ def exact_cvar() -> Iterator[str]:
             f"against {1e3 * theirs / len(windows):.0f} ms a window); "
             f"objectives differ by {max(gaps):.0e}"
         )
+
+
+BENCHMARKS = {"mean-cvar": mean_cvar, "exact": exact_cvar}

@@ -14,7 +14,9 @@ from asmcvar_cli.strategies.base import Strategy, Task
 
 
 def window_key(task: Task) -> bytes:
-    """Of the method, and of every number that its solver is given."""
+    """Of the method, and of every number that its solver is given. Empty if it has none."""
+    if task.method is None:
+        return b""
     digest = hashlib.sha256(task.method.encode())
     _feed(digest, task.arguments)
     return digest.digest()

@@ -1,6 +1,7 @@
 """One strategy walked through a timeline. `backtest` and `weights` both come here."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from asmcvar_cli.backtest.result import Run
 from asmcvar_cli.backtest.schedule import Timeline
 from asmcvar_cli.backtest.workers import Workers
 from asmcvar_cli.errors import InfeasibleError, SolverError
-from asmcvar_cli.strategies.base import Book, Facts, Solution, Strategy
+from asmcvar_cli.strategies.base import Book, Facts, Solution, Strategy, Task
 
 _RUIN = -1 + 1e-12  # a total loss, but for rounding
 _LARGEST_STORED_RUN = 5_000_000  # weights
@@ -94,16 +95,18 @@ class _Walk:
         return target
 
     def _solutions(self, periods: list[int]) -> Iterator[Solution]:
-        timeline, strategy = self._timeline, self._strategy
-        if not strategy.follows_path:
-            yield from self._workers.solve(
-                strategy.decide(timeline.past(strategy, t)) for t in periods
-            )
+        if not self._strategy.follows_path:
+            yield from self._workers.solve(map(self._decide, periods))
             return
         for t in periods:  # lazily: the book is read only when the walk has reached t
-            yield self._workers.solve_one(
-                strategy.decide(timeline.past(strategy, t, self._book(t)))
-            )
+            yield self._workers.solve_one(self._decide(t, self._book(t)))
+
+    def _decide(self, t: int, book: Book | None = None) -> Floats | Task:
+        decision = self._strategy.decide(self._timeline.past(self._strategy, t, book))
+        return replace(decision, subject=self._place(t)) if isinstance(decision, Task) else decision
+
+    def _place(self, t: int) -> str:
+        return f"{self._strategy.display_name}, {self._timeline.labels[t]}"
 
     def _book(self, t: int) -> Book:
         before = t - self._timeline.schedule.rebalance_every
@@ -123,8 +126,7 @@ class _Walk:
             if isinstance(error, InfeasibleError):
                 book = self._book(t) if self._strategy.follows_path else None
                 cause = self._strategy.why_infeasible(self._timeline.past(self._strategy, t, book))
-            place = f"{self._strategy.display_name}, {self._timeline.labels[t]}"
-            raise type(error)(f"{place}: {cause}.") from None
+            raise type(error)(f"{self._place(t)}: {cause}.") from None
 
 
 def _drift(w: Floats, shares: Floats, earned: Floats, growth: Floats) -> tuple[Floats, Floats]:

@@ -6,6 +6,7 @@ import os
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from dataclasses import replace
 from typing import NamedTuple
 
 from asmcvar_cli.arrays import Floats
@@ -61,7 +62,7 @@ class Workers:
             elif key in stored:
                 tickets.append(_Ticket(item, key, unpack_solution(stored[key])))
             else:
-                future = self._executor.submit(item.solve, *item.arguments)
+                future = self._executor.submit(Task.run, replace(item, finish=None))
                 tickets.append(_Ticket(item, key, future))
         return tickets
 
@@ -74,7 +75,7 @@ class Workers:
             self.reused += 1
         else:
             self.solved += 1
-            if solution.repeatable:
+            if task.method and solution.repeatable:
                 self.store.put(key, task.method, pack_solution(solution))
         return solution._replace(w=task.finish(solution.w)) if task.finish else solution
 

@@ -1,17 +1,37 @@
 """Standard output for results, standard error for the rest. Either may be closed or full."""
 
 import contextlib
+import logging
 import sys
+from collections.abc import Iterator
 
 import click
 
 from asmcvar_cli.errors import AsmcvarError
+from asmcvar_cli.notices import LOGGER
 from asmcvar_cli.text import printable
 
 
 def tell(message: str) -> None:
     with contextlib.suppress(OSError, ValueError):
         click.echo(printable(message), err=True)
+
+
+class _Teller(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(record.getMessage())
+
+
+@contextlib.contextmanager
+def telling_notices() -> Iterator[None]:
+    teller, level = _Teller(), LOGGER.level
+    LOGGER.addHandler(teller)
+    LOGGER.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        LOGGER.removeHandler(teller)
+        LOGGER.setLevel(level)
 
 
 def show(result: str, encoding: str | None = None) -> None:

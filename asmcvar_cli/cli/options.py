@@ -26,7 +26,7 @@ form = click.option(
     show_default=True,
     help="How to print the results.",
 )
-quiet = click.option("--quiet", "-q", is_flag=True, help="Print only results and errors.")
+quiet = click.option("--quiet", "-q", is_flag=True, help="Print only results, alerts and errors.")
 output = click.option(
     "--output",
     "-o",
@@ -82,7 +82,7 @@ solving = _together(
     downloads,
     quiet,
     click.option(
-        "--verbose", "-v", is_flag=True, help="Say how many windows were solved and reused."
+        "--verbose", "-v", is_flag=True, help="Show every warning, and count the windows."
     ),
 )
 

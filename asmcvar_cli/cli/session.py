@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from asmcvar_cli import text
+from asmcvar_cli.alerts import alerts_in, notes_in
 from asmcvar_cli.backtest.workers import Workers, open_workers
 from asmcvar_cli.cli import console
 from asmcvar_cli.config.document import Document
@@ -20,6 +21,8 @@ from asmcvar_cli.report.bundles import MAIN_FILES, Files
 from asmcvar_cli.report.page import Page
 from asmcvar_cli.report.writers.folder import OutputFolder
 from asmcvar_cli.report.writers.formats import render
+
+_FEW_NOTES = 5
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,8 @@ class Session:
     def workers(self, scheduler: str | None = None) -> Iterator[Workers]:
         with contextlib.ExitStack() as stack:
             bar = None
+            if not self.quiet:
+                stack.enter_context(console.telling_notices())
             if not self.quiet and sys.stderr is not None and sys.stderr.isatty():
                 from asmcvar_cli.cli.progress import ProgressBar
 
@@ -67,9 +72,15 @@ class Session:
             )
 
     def warn(self, warnings: list[str]) -> None:
-        if not self.quiet:
-            for warning in warnings:
-                console.tell(f"Warning: {warning}")
+        """Alerts always, and last, where they are seen. Of the notes, only the first few."""
+        notes = [] if self.quiet else notes_in(warnings)
+        shown = notes if self.verbose or len(notes) <= _FEW_NOTES + 1 else notes[:_FEW_NOTES]
+        for note in shown:
+            console.tell(f"Warning: {note}")
+        if len(shown) < len(notes):
+            console.tell(f"--verbose shows {len(notes) - len(shown)} more warnings.")
+        for alert in alerts_in(warnings):
+            console.tell(f"Alert: {alert}")
 
     def deliver(self, page: Page, files: Callable[[], Files] = dict) -> None:
         """Both to the folder and to standard output, even if one of them fails."""

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field
 
 from asmcvar_cli.arrays import Floats, Mask
 from asmcvar_cli.data.table import ReturnTable
+from asmcvar_cli.notices import concerning
 from asmcvar_cli.schema import Settings
 
 Facts = Mapping[str, float]
@@ -35,6 +36,7 @@ class Past:
     paper: bool
     book: Book | None = None
     look_ahead: Floats | None = None  # the returns being traded; see `Strategy.looks_ahead`
+    benchmark: Floats | None = None  # its returns in the rows of `returns`; NaN where unknown
 
     @property
     def returns(self) -> Floats:
@@ -55,10 +57,15 @@ class Task:
     in `method` when a change to `solve` changes its results.
     """
 
-    method: str
+    method: str | None  # None for work that cannot be keyed, which is never stored
     solve: Callable[..., Solution]
     arguments: tuple[Any, ...]
     finish: Callable[[Floats], Floats] | None = field(default=None, repr=False)
+    subject: str = ""  # of its notices; the walk fills it in
+
+    def run(self) -> Solution:
+        with concerning(self.subject):
+            return self.solve(*self.arguments)
 
 
 def _check_confidence(value: float) -> float:

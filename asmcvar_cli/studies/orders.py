@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from asmcvar_cli.alerts import about
 from asmcvar_cli.backtest import walk
 from asmcvar_cli.backtest.workers import Workers
 from asmcvar_cli.data.table import ReturnTable
@@ -86,7 +87,7 @@ def plan_orders(setup: Setup, workers: Workers, holdings: dict[str, float] | Non
         own = strategy.warnings(run.facts[-1:], ())
         if timeline.trades(timeline.n_periods, timeline.n_periods + 1).start < run.start_up:
             own.append("no trade has been due since start-up, so this is 1/N after drift.")
-        warnings += [f"{run.label}: {warning}" for warning in own]
+        warnings += [about(run.label, warning) for warning in own]
     return Orders(setup, due, holdings, orders, warnings)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from asmcvar_cli import text
+from asmcvar_cli.alerts import about
 from asmcvar_cli.backtest.result import Run
 from asmcvar_cli.backtest.schedule import Timeline
 from asmcvar_cli.config.model import Config
@@ -41,7 +42,7 @@ class Setup:
         ruined = (run.returns <= -1).any(axis=0)
         if ruined.any():
             found.append(f"lost everything in {labels[ruined.argmax()]}.")
-        return [f"{run.label}: {warning}" for warning in found]
+        return [about(run.label, warning) for warning in found]
 
 
 def set_up(config: Config, table: ReturnTable) -> Setup:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from asmcvar_cli.alerts import about
 from asmcvar_cli.analysis import metrics
 from asmcvar_cli.analysis.significance import (
     SharpeDifference,
@@ -135,7 +136,7 @@ def _trial(
 ) -> Trial:
     run, window = walk.backtest(setup.timeline, strategy, workers), setup.config.window
     name = setup.table.provenance.name
-    warnings += [f"{name}, window {window}, {warning}" for warning in setup.run_warnings(run)]
+    warnings += [about(f"{name}, window {window}", warning) for warning in setup.run_warnings(run)]
     returns = run.pooled_returns(setup.config.sweep.cost_rate)
     earlier, later = np.split(returns - plan.risk_free, [plan.split])
     return Trial(strategy, window, earlier, later, float(np.prod(1 + returns[plan.split :])))

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from tabulate import tabulate
 
+from asmcvar_cli.alerts import alerts_in
 from asmcvar_cli.report.page import JSON_SCHEMA, Page, Record, Table
 from asmcvar_cli.text import printable
 
@@ -34,7 +35,8 @@ def render(page: Page, form: str) -> str:
 
 
 def to_json(page: Page) -> str:
-    summary = {"schema": JSON_SCHEMA, **page.summary, "warnings": page.warnings}
+    summary = {"schema": JSON_SCHEMA, **page.summary}
+    summary |= {"alerts": alerts_in(page.warnings), "warnings": page.warnings}
     return json.dumps(_finite(summary), indent=2, allow_nan=False) + "\n"
 
 
