@@ -3,7 +3,6 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -49,7 +48,7 @@ def run_backtest(
     `strategies`, `data` and top-level keys. With `cache`, solved windows are kept in the store.
     """
     content = {**settings, "data": {**(data or {}), "values": values}, "strategies": strategies}
-    config = build_config(Document("run_backtest", content), Path.cwd())
+    config = build_config(Document("run_backtest", content))
     setup = set_up(config, table_from_frame(frame, config.data))
     with open_workers(jobs, cache) as workers:
         backtest = study.run_backtest(setup, workers, Access())

@@ -1,8 +1,9 @@
 """The base of every validated settings object."""
 
+from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo
 
 T = TypeVar("T")
 
@@ -21,4 +22,10 @@ def as_list(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
+def _from_config_folder(path: Path, info: ValidationInfo) -> Path:
+    folder: Path = (info.context or {}).get("folder", Path())
+    return folder / path.expanduser()
+
+
 OneOrMore = Annotated[tuple[T, ...], BeforeValidator(as_list)]
+UserPath = Annotated[Path, AfterValidator(_from_config_folder)]  # relative to its config

@@ -36,7 +36,7 @@ class Timeline:
         self.labels = table.calendar.extended().labels
         self._returns = np.ascontiguousarray(table.returns).view()
         self._returns.flags.writeable = False
-        self._buyable = _buyable(table.observed, schedule.window)
+        self._buyable = table.eligible(schedule.window)
         self._complete = np.asarray(self._buyable.all(axis=1))
 
     def trades(self, start: int, stop: int) -> range:
@@ -83,11 +83,3 @@ class Timeline:
             book,
             look_ahead,
         )
-
-
-def _buyable(observed: Mask, window: int) -> Mask:
-    """Per period, the assets without a gap in the window before it."""
-    rows = np.arange(len(observed), dtype=np.int32)[:, None]
-    last_gap = np.maximum.accumulate(np.where(observed, np.int32(-1), rows), axis=0)
-    # Period 0 has no past: it holds the assets that exist at the start.
-    return np.vstack([observed[0], last_gap < np.maximum(rows + 1 - window, 0)])

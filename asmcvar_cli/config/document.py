@@ -25,6 +25,7 @@ class Document:
     content: dict[str, Any]
     places: dict[Location, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    folder: Path = field(default_factory=Path.cwd)  # where its paths start
 
     def error(self, location: Location, message: str) -> ConfigError:
         """An error at the nearest known place, such as 'my.yaml, line 4: data.start: ...'."""
@@ -44,7 +45,8 @@ def read_document(path: Path) -> Document:
         raise ConfigError(
             f"{path} is over 1 MiB, so it is no config. Name data files in data.file."
         )
-    document, encoding = Document(path.name, {}), text.detect_encoding(content)
+    document = Document(path.name, {}, folder=path.absolute().parent)
+    encoding = text.detect_encoding(content)
     if encoding is None:
         document.notes.append(
             f"{path.name} is not Unicode, and was read as Windows-1252. "

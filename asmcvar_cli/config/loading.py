@@ -31,13 +31,9 @@ def load_config(name: str, overrides: Sequence[str] = ()) -> tuple[Config, list[
     document = read_document(path)
     for assignment in overrides:
         apply_override(document, assignment)
-    return build_config(document, path.absolute().parent), document.notes
+    return build_config(document), document.notes
 
 
-def build_config(document: Document, folder: Path) -> Config:
-    """Paths in the document are relative to `folder`."""
+def build_config(document: Document) -> Config:
     config = validate(Config, document.content | {"strategies": ()}, document)
-    data = config.data
-    if data.file is not None:
-        data = data.model_copy(update={"file": folder / data.file.expanduser()})
-    return config.model_copy(update={"data": data, "strategies": read_strategies(document)})
+    return config.model_copy(update={"strategies": read_strategies(document)})

@@ -30,7 +30,9 @@ _REQUIREMENTS = {
 
 def validate(model: type[Model], content: Any, document: Document, at: Location = ()) -> Model:
     try:
-        return model.model_validate(_without_nulls(content, model))
+        return model.model_validate(
+            _without_nulls(content, model), context={"folder": document.folder}
+        )
     except ValidationError as failure:
         # A misspelt key also makes a required one missing, and is the better thing to report.
         first = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")

@@ -9,6 +9,7 @@ from asmcvar_cli.errors import ConfigError
 
 # Naming one source of data replaces the other.
 _DISPLACED = {"file": ("dataset",), "dataset": ("file", "values")}
+_PATH_KEYS = ("file", "members")
 
 
 def apply_override(document: Document, assignment: str) -> None:
@@ -23,8 +24,8 @@ def apply_override(document: Document, assignment: str) -> None:
     if keys[0] == "data" and len(keys) == 2 and value is not None and isinstance(data, dict):
         for displaced in _DISPLACED.get(keys[1], ()):
             data.pop(displaced, None)
-        if keys[1] == "file":  # as typed in a shell: from the current folder
-            value = str(Path(source).expanduser().absolute())
+    if keys[-1] in _PATH_KEYS and value is not None:  # as typed in a shell: from the current folder
+        value = str(Path(source).expanduser().absolute())
     _assign(document, document.content, keys, value, (), option)
 
 

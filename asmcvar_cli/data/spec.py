@@ -3,14 +3,13 @@
 import codecs
 import datetime
 import re
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, field_validator, model_validator
 
 from asmcvar_cli.data.calendar import Frequency
-from asmcvar_cli.schema import OneOrMore, Settings
+from asmcvar_cli.schema import OneOrMore, Settings, UserPath
 
 Kind = Literal["returns", "percent", "prices", "relatives"]
 Source = Literal["french", "paper"]
@@ -60,7 +59,7 @@ class Spelling(Settings):
 class DataSpec(Spelling):
     dataset: str | None = None
     source: Source = "french"
-    file: Path | None = None
+    file: UserPath | None = None
     values: Kind | None = None
     weighting: Weighting = "value"
     start: Bound | None = None
