@@ -6,7 +6,7 @@ import re
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from asmcvar_cli.data.calendar import Frequency
 from asmcvar_cli.schema import OneOrMore, Settings, UserPath
@@ -71,6 +71,12 @@ class DataSpec(Spelling):
     date_column: str | None = None
     asset_column: str | None = None
     value_column: str | None = None
+    delisting_column: str | None = None
+    missing_codes: OneOrMore[str] = ()
+    max_gap: int = Field(10, ge=0, le=366)
+    suspect_moves: Literal["warn", "error", "allow"] = "warn"
+    members: UserPath | None = None
+    calendar: str | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
