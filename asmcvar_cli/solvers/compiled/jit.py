@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from asmcvar_cli.files import source_digest
+from asmcvar_cli.solvers.compiled import sources
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -30,7 +30,7 @@ def shared(function: F) -> F:
 def compiled(function: F) -> F:
     """Compile an entry point: it releases the GIL, and its machine code is kept between runs."""
     # Numba watches only the entry point's own file, and would miss a changed helper.
-    function.__qualname__ += f"_{source_digest(Path(__file__).parents[1])}"
+    function.__qualname__ += f"_{sources.digest(Path(function.__code__.co_filename))}"
     lock = threading.Lock()
     dispatchers: list[Any] = []
 
