@@ -1,0 +1,64 @@
+"""The risk that each window showed for the weights chosen on it, against the losses that came."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import bdtrc
+
+from asmcvar_cli.arrays import Floats, Mask
+from asmcvar_cli.solvers.model import cvar
+
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Promise:
+    """Losses are positive. The arrays have an entry for each period that had a promise."""
+
+    confidence: float
+    var: Floats
+    cvar: Floats
+    chance: Floats  # that one more draw from the window's own distribution passes its VaR
+    losses: Floats
+
+    @property
+    def breached(self) -> Mask:
+        return self.losses > self.var + _ROUNDING
+
+    @property
+    def breaches(self) -> int:
+        return int(self.breached.sum())
+
+    @property
+    def expected(self) -> float:
+        return (1 - self.confidence) * len(self.losses)
+
+    @property
+    def expected_unfitted(self) -> float:
+        """The breaches of weights that were not fitted to the windows, in a market that never
+        changes. It is above `expected` because a short window understates the tail."""
+        return float(self.chance.sum())
+
+    @property
+    def p(self) -> float:
+        """The exact binomial chance of this many breaches or more, if the promise were true."""
+        return float(bdtrc(self.breaches - 1, len(self.losses), 1 - self.confidence))
+
+    @property
+    def realised_cvar(self) -> float:
+        return cvar(self.losses, self.confidence)
+
+
+def promise(windows: Iterable[tuple[Floats, int]], losses: Floats, confidence: float) -> Promise:
+    """Each window is the chosen weights' losses on its rows, and the periods until the next."""
+    figures, lengths = [], []
+    for scenarios, periods in windows:
+        # The value at risk is the least loss that a share `confidence` of the rows do not pass.
+        rank = max(1, math.ceil(confidence * len(scenarios) - 1e-9))
+        var = np.sort(scenarios)[rank - 1]
+        figures.append((var, cvar(scenarios, confidence), 1 - rank / (len(scenarios) + 1)))
+        lengths.append(periods)
+    at_risk, beyond, chance = np.repeat(figures, lengths, axis=0).T
+    return Promise(confidence, at_risk, beyond, chance, losses)
