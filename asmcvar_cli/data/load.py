@@ -1,6 +1,7 @@
 """The entry to this layer: a `data` section in, a table of returns out."""
 
 import hashlib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -44,6 +45,29 @@ def load(spec: DataSpec, access: Access) -> ReturnTable:
         return prepare(panel, "relatives", spec, source).noting(*notes)
     origin = f"French library, {remote.file_name}"
     return _from_table(remote.name, origin, content, spec, from_library=True).noting(*notes)
+
+
+def read_file(spec: DataSpec) -> Panel:
+    """The numbers of `spec.file` as it states them, not yet turned into returns."""
+    assert spec.file is not None
+    sheet = open_sheet(spec.file.name, read_bytes(spec.file), spec)
+    return read_panel(find_grid(sheet), spec, spec.values == "percent")
+
+
+def read_weights(spec: DataSpec, strategy: str | None = None) -> Panel:
+    """Weights from a wide or long table, or one strategy's from the layout of weights.csv."""
+    assert spec.file is not None
+    sheet = open_sheet(spec.file.name, read_bytes(spec.file), spec)
+    grid = find_grid(sheet)
+    if (column := grid.named("strategy")) is not None:
+        rows = list(grid.rows())
+        labels = list(dict.fromkeys(row.cells[column] for row in rows))
+        if strategy not in labels and (strategy is not None or len(labels) > 1):
+            raise ConfigError(f"{sheet.name} holds the strategies {', '.join(labels)}. Name one.")
+        rows = [row for row in rows if row.cells[column] == (strategy or labels[0])]
+        grid = replace(grid, sheet=replace(sheet, rows=lambda: iter(rows)), sample=rows[:100])
+        spec = spec.model_copy(update={"asset_column": "asset", "value_column": "weight"})
+    return read_panel(grid, spec, in_percent=False)
 
 
 def matrix_panel(

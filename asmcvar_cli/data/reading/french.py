@@ -8,8 +8,9 @@ from typing import NamedTuple
 from asmcvar_cli import text
 from asmcvar_cli.data.reading.grid import Grid
 from asmcvar_cli.data.reading.numbers import is_number
+from asmcvar_cli.data.reading.panel import Panel, read_panel
 from asmcvar_cli.data.reading.sheet import Row, Sheet, tidy_name
-from asmcvar_cli.data.spec import Weighting
+from asmcvar_cli.data.spec import DataSpec, Weighting
 from asmcvar_cli.errors import DataError
 
 _VINTAGE = re.compile(r"using\s+the\s+(\d{6}\s+\w+)\s+database", re.IGNORECASE)
@@ -37,6 +38,11 @@ def is_library_file(sheet: Sheet) -> bool:
     top = list(itertools.islice(sheet.rows(), 60))
     titled = re.search(r"weight(?:ed)? returns -- ", _words(top), re.IGNORECASE)
     return bool(titled or vintage(sheet)) and any(map(_is_header, top))
+
+
+def read_returns(sheet: Sheet, spec: DataSpec) -> Panel:
+    """The returns in percent, with the library's codes for missing still among them."""
+    return read_panel(returns_grid(sheet, spec.weighting), spec, in_percent=True)
 
 
 def returns_grid(sheet: Sheet, weighting: Weighting) -> Grid:
