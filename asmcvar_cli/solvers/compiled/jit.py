@@ -10,21 +10,23 @@ from typing import Any, TypeVar, cast
 import numba
 
 from asmcvar_cli.solvers.compiled import sources
+from asmcvar_cli.solvers.compiled.linking import HelperCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Compiled code never allocates, so reference counts (`_nrt`) would only cost time.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_HELPER = OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": HelperCompiler}
 
 
 def inlined(function: F) -> F:
     """Compile a helper that only other compiled code calls."""
-    return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **OPTIONS)(function))
+    return cast(F, numba.njit(forceinline=True, **_HELPER)(function))
 
 
 def shared(function: F) -> F:
     """Compile a helper off the hot path, where a call is cheaper than compiling a copy."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **OPTIONS)(function))
+    return cast(F, numba.njit(**_HELPER)(function))
 
 
 def compiled(function: F) -> F:
