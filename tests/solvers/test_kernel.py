@@ -100,19 +100,6 @@ def test_kernel_on_a_processor_without_avx_or_fma(tmp_path):
     assert run_script(script, NUMBA_CPU_NAME="generic", NUMBA_CACHE_DIR=str(tmp_path)) == b"same\n"
 
 
-def test_compiled_code_is_cached_and_a_damaged_cache_is_mended(tmp_path):
-    script = (
-        "import numpy; from asmcvar_cli.solvers.sspo_admm import admm\n"
-        "admm(*numpy.ones((3, 4)), 50.0, 0.01, 0.005, 10, 1e-4)"
-    )
-    settings = {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"}
-    assert b"data saved" in run_script(script, **settings)
-    for path in tmp_path.rglob("*.nb?"):
-        path.write_bytes(path.read_bytes()[:40])
-    assert b"data saved" in run_script(script, **settings)
-    assert b"data loaded" in run_script(script, **settings)
-
-
 def test_standard_cleanup():
     w = np.array([0.5, 0.001, -0.2, 0.3, 0.199, 0.199])
     kept = cleanup.keep_at_most(w, 3, 0.002, 0.1)

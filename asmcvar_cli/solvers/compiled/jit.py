@@ -1,15 +1,18 @@
 """How this package calls Numba."""
 
-import contextlib
-import functools
-import threading
+import pickle
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import llvmlite
 import numba
+import numpy as np
+from numba.core import caching, serialize
+from numba.core.compiler import CompileResult
 
-from asmcvar_cli.solvers.compiled import sources
+from asmcvar_cli.solvers.compiled import code_cache, sources
 from asmcvar_cli.solvers.compiled.linking import HelperCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -31,30 +34,33 @@ def shared(function: F) -> F:
 
 def compiled(function: F) -> F:
     """Compile an entry point: it releases the GIL, and its machine code is kept between runs."""
-    # Numba watches only the entry point's own file, and would miss a changed helper.
-    function.__qualname__ += f"_{sources.digest(Path(function.__code__.co_filename))}"
-    lock = threading.Lock()
-    dispatchers: list[Any] = []
-
-    @functools.wraps(function)
-    def call(*arguments: Any) -> Any:
-        with lock:
-            if not dispatchers:
-                dispatchers.append(_compile(function, tuple(map(numba.typeof, arguments))))
-        return dispatchers[0](*arguments)
-
-    return cast(F, call)
+    dispatcher = numba.njit(nogil=True, **OPTIONS)(function)
+    dispatcher._cache = _VerifiedCache(function)
+    return cast(F, dispatcher)
 
 
-def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
-    # A damaged or unwritable code cache may only cost time. Any other fault recurs at the end.
-    with contextlib.suppress(Exception):
-        dispatcher = numba.njit(cache=True, nogil=True, **OPTIONS)(function)
-        try:
-            dispatcher.compile(signature)
-        except Exception:
-            if not dispatcher.signatures:
-                dispatcher.recompile()  # empties the cache's index
-                dispatcher.compile(signature)
-        return dispatcher
-    return numba.njit(signature, nogil=True, **OPTIONS)(function)
+class _VerifiedCache(caching.NullCache):  # type: ignore[misc]
+    """In place of Numba's own, which runs whatever it finds and misses a changed helper."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        module = function.__module__.removeprefix("asmcvar_cli.solvers.")
+        self._entry_point = f"{module}.{function.__name__}"
+        self._source = sources.digest(Path(function.__code__.co_filename))
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        code = code_cache.load(self._key(signature, context))
+        if code is None:
+            return None
+        context.refresh()
+        return CompileResult._rebuild(context, *pickle.loads(code))
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        if not result.library.has_dynamic_globals:  # addresses, which hold in this process alone
+            key = self._key(signature, result.target_context)
+            code_cache.save(key, serialize.dumps(result._reduce()))
+
+    def _key(self, signature: Any, context: Any) -> code_cache.Key:
+        tools = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
+        settings = (numba.config.OPT, numba.config.BOUNDSCHECK)
+        variant = (signature, context.codegen().magic_tuple(), tools, settings)
+        return code_cache.Key(self._entry_point, self._source, repr(variant))
