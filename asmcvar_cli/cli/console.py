@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import click
 
 from asmcvar_cli.errors import AsmcvarError
-from asmcvar_cli.notices import LOGGER
+from asmcvar_cli.notices import LOGGER, notify
 from asmcvar_cli.text import printable
 
 
@@ -19,19 +19,31 @@ def tell(message: str) -> None:
 
 class _Teller(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        tell(record.getMessage())
+        from tqdm import tqdm
+
+        with tqdm.external_write_mode(sys.stderr):  # above the progress bar, not through it
+            tell(record.getMessage())
 
 
 @contextlib.contextmanager
 def telling_notices() -> Iterator[None]:
+    from asmcvar_cli.solvers.compiled import code_cache
+
     teller, level = _Teller(), LOGGER.level
     LOGGER.addHandler(teller)
     LOGGER.setLevel(logging.INFO)
     try:
-        yield
+        with code_cache.watched(_explain_compilation):
+            yield
     finally:
         LOGGER.removeHandler(teller)
         LOGGER.setLevel(level)
+
+
+def _explain_compilation(_: str) -> None:
+    """Only to someone who is watching: under cron, any word on standard error sends a mail."""
+    if sys.stderr is not None and sys.stderr.isatty():
+        notify("compiling a solver for this machine. It takes a few seconds, once.")
 
 
 def show(result: str, encoding: str | None = None) -> None:
