@@ -12,7 +12,9 @@ from typing import NamedTuple
 from asmcvar_cli.arrays import Floats
 from asmcvar_cli.backtest.keys import window_key
 from asmcvar_cli.backtest.records import pack_solution, unpack_solution
+from asmcvar_cli.backtest.rehearsal import Rehearsal
 from asmcvar_cli.backtest.store import Store, store_path
+from asmcvar_cli.solvers.compiled import code_cache
 from asmcvar_cli.strategies.base import Solution, Task
 
 _BATCH = 32  # tasks looked up in the store at once
@@ -38,6 +40,7 @@ class Workers:
     def __init__(self, executor: Executor, count: int, store: Store, progress: Progress) -> None:
         self._executor, self._count = executor, count
         self.store, self.progress = store, progress
+        self.rehearsal = Rehearsal()
         self.solved = self.reused = 0
 
     def solve(self, decisions: Iterable[Floats | Task]) -> Iterator[Solution]:
@@ -62,6 +65,7 @@ class Workers:
             elif key in stored:
                 tickets.append(_Ticket(item, key, unpack_solution(stored[key])))
             else:
+                self.rehearsal.note(item)
                 future = self._executor.submit(Task.run, replace(item, finish=None))
                 tickets.append(_Ticket(item, key, future))
         return tickets
@@ -102,4 +106,8 @@ def open_workers(
 
             executor, count = stack.enter_context(connect(scheduler))
         store = stack.enter_context(contextlib.closing(Store(store_path() if use_store else None)))
-        yield Workers(executor, count, store, progress or Progress())
+        workers = Workers(executor, count, store, progress or Progress())
+        if scheduler is None and min(count, available_cores()) > 1:
+            stack.callback(workers.rehearsal.close)
+            stack.enter_context(code_cache.watched(workers.rehearsal.before_compiling))
+        yield workers
