@@ -85,7 +85,9 @@ def plan_orders(setup: Setup, workers: Workers, holdings: dict[str, float] | Non
             }
         orders.append(Order(strategy, weights, trades))
         own = strategy.warnings(run.facts[-1:], ())
-        if timeline.trades(timeline.n_periods, timeline.n_periods + 1).start < run.start_up:
+        if timeline.trades(timeline.n_periods, timeline.n_periods + 1)[0] < timeline.start_up(
+            strategy
+        ):
             own.append("no trade has been due since start-up, so this is 1/N after drift.")
         warnings += [about(run.label, warning) for warning in own]
     return Orders(setup, due, holdings, orders, warnings)
