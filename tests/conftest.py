@@ -32,6 +32,7 @@ def _isolation(tmp_path, monkeypatch, dead_address):
     """An own folder and cache, and no way to a real host."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("ASMCVAR_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setenv("COLUMNS", "100")
     for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
         monkeypatch.delenv(name)
     for source in catalogue.ADDRESSES:

@@ -15,6 +15,11 @@ class Table(NamedTuple):
     rows: Sequence[Sequence[str]]
     note: str = ""
     text_columns: Sequence[int] = (0,)  # aligned left; the others hold numbers
+    key: str = ""  # names it for a LaTeX label, and for a report that places it
+
+    @property
+    def alignment(self) -> list[str]:
+        return ["left" if i in self.text_columns else "right" for i in range(len(self.headings))]
 
 
 @dataclass(frozen=True)

@@ -75,4 +75,4 @@ def _table(dataset: str, metric: str, comparisons: list[Comparison]) -> Table:
         )
     note = " ".join(f"({number}) {reason}." for number, reason in enumerate(reasons, start=1))
     title = f"{dataset.upper()}: {_TITLES[metric]} (the paper protocol looks ahead)"
-    return Table(title, _HEADINGS, rows, note, text_columns=(0, 4))
+    return Table(title, _HEADINGS, rows, note, text_columns=(0, 4), key=f"{dataset}-{metric}")

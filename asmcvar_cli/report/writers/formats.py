@@ -5,8 +5,8 @@ import io
 import json
 import math
 import re
-import textwrap
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,9 @@ from tabulate import tabulate
 
 from asmcvar_cli.alerts import alerts_in
 from asmcvar_cli.report.page import JSON_SCHEMA, Page, Record, Table
+from asmcvar_cli.report.writers import terminal
 from asmcvar_cli.text import printable
 
-WIDTH = 100
 _LATEX = str.maketrans(
     {mark: f"\\{mark}" for mark in "&%$#_{}"}
     | {mark: f"{{{mark}}}" for mark in "[]*"}  # after \\ these would be read as its options
@@ -31,7 +31,17 @@ def render(page: Page, form: str) -> str:
     if form == "csv":
         return to_csv(page.records)
     header, table = _FORMS[form]
-    return "\n\n".join(filter(None, [header(page.header), *map(table, page.tables)])) + "\n"
+    parts = [header(page.header), *map(table, _keyed(page.tables))]
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def _keyed(tables: Sequence[Table]) -> Iterator[Table]:
+    """Each with a key of its own that is safe in a LaTeX label."""
+    seen = Counter[str]()
+    for table in tables:
+        key = "-".join(re.findall("[a-z0-9]+", (table.key or table.title).lower())) or "table"
+        seen[key] += 1
+        yield table._replace(key=key if seen[key] == 1 else f"{key}:{seen[key]}")
 
 
 def to_json(page: Page) -> str:
@@ -68,28 +78,6 @@ def _csv_cell(value: Any) -> Any:
     return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + printable(value)
 
 
-def _wrapped(lines: Sequence[str]) -> str:
-    return "\n".join(textwrap.fill(printable(line), WIDTH) for line in lines if line)
-
-
-def _alignment(table: Table) -> list[str]:
-    return ["left" if i in table.text_columns else "right" for i in range(len(table.headings))]
-
-
-def _terminal_table(table: Table) -> str:
-    rows = [[printable(cell) for cell in row] for row in table.rows]
-    headings, align = [printable(heading) for heading in table.headings], _alignment(table)
-    widths = [
-        max(len(heading) + 2, *(len(row[i]) for row in rows)) for i, heading in enumerate(headings)
-    ]
-    if (over := sum(widths) + 2 * (len(widths) - 1) - WIDTH) > 0:
-        widest = max(table.text_columns, key=widths.__getitem__)
-        for row in rows:
-            row[widest] = textwrap.fill(row[widest], max(16, widths[widest] - over))
-    body = tabulate(rows, headings, disable_numparse=True, colalign=align)
-    return "\n".join(filter(None, [_wrapped([table.title]), body, _wrapped([table.note])]))
-
-
 def _markdown(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|$~&])", r"\\\1", printable(text))
 
@@ -97,7 +85,7 @@ def _markdown(text: str) -> str:
 def _markdown_table(table: Table) -> str:
     rows = [[_markdown(cell) for cell in row] for row in table.rows]
     headings = [_markdown(heading) for heading in table.headings]
-    body = tabulate(rows, headings, "pipe", disable_numparse=True, colalign=_alignment(table))
+    body = tabulate(rows, headings, "pipe", disable_numparse=True, colalign=table.alignment)
     return "\n\n".join(filter(None, [f"### {_markdown(table.title)}", body, _markdown(table.note)]))
 
 
@@ -120,7 +108,8 @@ def _latex_table(table: Table) -> str:
             r"\begin{table}[htbp]",
             r"\centering\small",
             rf"\caption{{{_latex(f'{table.title}. {table.note}'.strip())}}}",
-            rf"\begin{{tabular}}{{{''.join(side[0] for side in _alignment(table))}}}",
+            rf"\label{{tab:{table.key}}}",
+            rf"\begin{{tabular}}{{{''.join(side[0] for side in table.alignment)}}}",
             r"\toprule",
             line(table.headings),
             r"\midrule",
@@ -141,7 +130,7 @@ def _latex_header(lines: Sequence[str]) -> str:
 
 
 _FORMS = {
-    "table": (_wrapped, _terminal_table),
+    "table": (terminal.paragraphs, terminal.fitted),
     "markdown": (_markdown_header, _markdown_table),
     "latex": (_latex_header, _latex_table),
 }
