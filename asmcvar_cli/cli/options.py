@@ -6,6 +6,8 @@ from typing import Any
 
 import click
 
+from asmcvar_cli.cli import console
+
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
@@ -18,6 +20,12 @@ def _together(*decorators: Decorator) -> Decorator:
     return apply
 
 
+def _tell_notices(context: click.Context, _option: click.Parameter, quiet: bool) -> bool:
+    if not quiet:
+        context.with_resource(console.telling_notices())
+    return quiet
+
+
 form = click.option(
     "--format",
     "form",
@@ -26,7 +34,13 @@ form = click.option(
     show_default=True,
     help="How to print the results.",
 )
-quiet = click.option("--quiet", "-q", is_flag=True, help="Print only results, alerts and errors.")
+quiet = click.option(
+    "--quiet",
+    "-q",
+    is_flag=True,
+    callback=_tell_notices,
+    help="Print only results, alerts and errors.",
+)
 output = click.option(
     "--output",
     "-o",

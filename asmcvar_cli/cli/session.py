@@ -55,8 +55,6 @@ class Session:
     def workers(self, scheduler: str | None = None) -> Iterator[Workers]:
         with contextlib.ExitStack() as stack:
             bar = None
-            if not self.quiet:
-                stack.enter_context(console.telling_notices())
             if not self.quiet and sys.stderr is not None and sys.stderr.isatty():
                 from asmcvar_cli.cli.progress import ProgressBar
 
