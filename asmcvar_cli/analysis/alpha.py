@@ -1,4 +1,4 @@
-"""The intercept against the market, with the paper's t-test and with Newey-West errors."""
+"""The intercept against the benchmark, with the paper's t-test and with Newey-West errors."""
 
 import math
 from typing import NamedTuple
@@ -25,6 +25,14 @@ def newey_west_lags(n: int) -> int:
     return int(4 * (n / 100) ** (2 / 9))
 
 
+def newey_west_variance(scores: Floats) -> float:
+    """Of the sum of the scores, with Bartlett weights."""
+    lags, variance = newey_west_lags(len(scores)), scores @ scores
+    for lag in range(1, lags + 1):
+        variance += 2 * (1 - lag / (lags + 1)) * (scores[lag:] @ scores[:-lag])
+    return float(variance)
+
+
 def fit_alpha(returns: Floats, market: Floats) -> Alpha:
     n, centred = len(market), market - market.mean()
     if n < 3 or market.std() <= NO_VARIATION:
@@ -37,9 +45,6 @@ def fit_alpha(returns: Floats, market: Floats) -> Alpha:
 
     influence = 1 / n - market.mean() * centred / (centred @ centred)  # alpha = influence . returns
     plain = (residuals @ residuals) / (n - 2) * (influence @ influence)
-    scores, lags = influence * residuals, newey_west_lags(n)
-    robust = scores @ scores
-    for lag in range(1, lags + 1):
-        robust += 2 * (1 - lag / (lags + 1)) * (scores[lag:] @ scores[:-lag])
+    robust = newey_west_variance(influence * residuals)
     t, robust_t = (float(alpha / np.sqrt(variance)) for variance in (plain, robust))
     return Alpha(alpha, beta, t, float(stdtr(n - 2, -t)), robust_t, float(stdtr(n - 2, -robust_t)))
