@@ -65,7 +65,9 @@ def _varying(strategies: list[Strategy]) -> dict[tuple[str, str | None], set[str
     for strategy in strategies:
         family, parameters = (strategy.name, strategy.label), strategy.parameters
         reference = first.setdefault(family, parameters)
-        differing = {key for key, value in parameters.items() if value != reference[key]}
+        differing = {
+            key for key in parameters | reference if parameters.get(key) != reference.get(key)
+        }
         varying[family] = varying.get(family, set()) | differing
     return varying
 
@@ -77,7 +79,14 @@ def _label(strategy: Strategy, varying: set[str]) -> str:
         details = [d for d in details if d == strategy.standing and d not in strategy.label]
     for key, value in strategy.parameters.items():
         if key in varying - {"max_assets"} and value not in (None, {}):
-            shown = "+".join(value) if isinstance(value, dict) else f"{value:.10g}"
-            details = [*details, f"{key}={shown}"]
+            details = [*details, f"{key}={_shown(value)}"]
     title = strategy.display_name
     return f"{title} ({', '.join(details)})" if details else title
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, dict | list):
+        return "+".join(map(_shown, value))
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.10g}" if isinstance(value, int | float) else str(value)
