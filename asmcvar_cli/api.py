@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from asmcvar_cli.data.spec import DataSpec
 from asmcvar_cli.report.pages.backtest import backtest_page
 from asmcvar_cli.report.writers.formats import to_json
 from asmcvar_cli.studies import backtest as study
-from asmcvar_cli.studies.setup import set_up
+from asmcvar_cli.studies.setup import load_setup
 
 
 @dataclass(frozen=True)
@@ -49,10 +50,10 @@ def run_backtest(
     """
     content = {**settings, "data": {**(data or {}), "values": values}, "strategies": strategies}
     config = build_config(Document("run_backtest", content))
-    setup = set_up(config, table_from_frame(frame, config.data))
+    setup = load_setup(config, Access(), partial(table_from_frame, frame))
     with open_workers(jobs, cache) as workers:
         backtest = study.run_backtest(setup, workers, Access())
-    page, index = backtest_page(backtest, details=False), _index(setup.table.calendar)
+    page, index = backtest_page(backtest, details=False), _index(setup.calendar)
     return BacktestResult(
         pd.DataFrame(list(page.records)).set_index("label"),
         pd.DataFrame({run.label: run.wealth() for run in backtest.runs}, index),

@@ -20,9 +20,17 @@ from asmcvar_cli.data.library.cache import Access
 from asmcvar_cli.data.load import load
 from asmcvar_cli.data.spec import DataSpec
 from asmcvar_cli.data.table import Provenance, ReturnTable
+from asmcvar_cli.strategies.registry import STRATEGIES
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "asmcvar_cli"]
+_QUICK = {"asmcvar": {"max_outer": 300}}
+EVERY_STRATEGY = [
+    {"name": name, **_QUICK.get(name, {})}
+    | ({"max_assets": 3} if "max_assets" in kind.model_fields else {})
+    for name, kind in STRATEGIES.items()
+]
+EVERY_STRATEGY.append({"name": "mean-cvar", "max_turnover": 0.6, "label": "path-dependent"})
 
 
 class Outcome(NamedTuple):

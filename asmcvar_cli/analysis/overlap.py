@@ -32,7 +32,7 @@ def overlaps(runs: Sequence[Run]) -> list[Overlap]:
     """Of each ASMCVaR run with the next larger one that differs only in max_assets."""
     families: dict[str, dict[int, Run]] = defaultdict(dict)
     for run in runs:
-        if isinstance(run.strategy, Asmcvar) and run.facts:
+        if isinstance(run.strategy, Asmcvar) and run.start_up < len(run.weights):
             family = json.dumps(run.strategy.parameters | {"max_assets": None})
             families[family][run.strategy.max_assets] = run
     found = []

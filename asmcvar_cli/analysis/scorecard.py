@@ -2,33 +2,89 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from asmcvar_cli.analysis import metrics
 from asmcvar_cli.analysis.alpha import fit_alpha
+from asmcvar_cli.analysis.factors import FactorModel, fit_factors
 from asmcvar_cli.analysis.significance import Bootstrap, SharpeDifference, sharpe_difference
 from asmcvar_cli.arrays import Floats
 from asmcvar_cli.backtest.result import Run
 
 
+class Benchmark(NamedTuple):
+    name: str
+    returns: Floats
+    given: bool  # False for the stand-in: buy-and-hold of the data's own assets
+
+
+class Factors(NamedTuple):
+    names: tuple[str, ...]
+    returns: Floats
+    risk_free: Floats  # what a portfolio's return is taken in excess of
+
+
 @dataclass(frozen=True)
 class Yardstick:
-    """What every run of a backtest is measured against."""
+    """What every run of a backtest is measured against, over the scored periods."""
 
-    market: Run
+    benchmark: Benchmark
     equal_weight: Run
     risk_free: Floats
     periods_per_year: float
     paper: bool
+    factors: Factors | None = None
 
     @property
     def ddof(self) -> int:
         return 0 if self.paper else 1
 
+    @property
+    def _tested(self) -> slice:
+        """The paper leaves the data's first period out of Sharpe ratios and alphas."""
+        return slice(int(self.paper and self.equal_weight.first == 0), None)
+
     def excess(self, returns: Floats) -> Floats:
-        """The series behind Sharpe and alpha. The paper leaves out the first period."""
-        return (returns - self.risk_free)[int(self.paper) :]
+        return (returns - self.risk_free)[self._tested]
+
+    def sharpe_test(
+        self, returns: Floats, rival: Floats, bootstrap: Bootstrap, seed: int
+    ) -> SharpeDifference:
+        pair = self.excess(returns), self.excess(rival)
+        return sharpe_difference(*pair, bootstrap, seed, self.ddof)
+
+    def factor_model(self, returns: Floats) -> FactorModel | None:
+        if self.factors is None:
+            return None
+        names, factors, risk_free = self.factors
+        return fit_factors((returns - risk_free)[self._tested], factors[self._tested], names)
+
+    def own_figures(self, returns: Floats) -> dict[str, float]:
+        """Those that any series of returns has, the benchmark's too."""
+        excess, wealth = self.excess(returns), np.cumprod(1 + returns, dtype=np.float64)
+        sharpe, root = metrics.sharpe(excess, self.ddof), math.sqrt(self.periods_per_year)
+        return {
+            "final_wealth": wealth[-1],
+            "sharpe": sharpe,
+            "annual_return": metrics.annual_return(returns, self.periods_per_year),
+            "annual_volatility": returns.std(ddof=1) * root,
+            "annual_sharpe": sharpe * root,
+            "annual_sortino": metrics.sortino(excess) * root,
+            "max_drawdown": metrics.drawdowns(wealth).max(),
+            "realised_cvar": metrics.realised_cvar(returns),
+        }
+
+    def relative_figures(self, returns: Floats) -> dict[str, float]:
+        line = fit_alpha(self.excess(returns), self.excess(self.benchmark.returns))
+        active, root = returns - self.benchmark.returns, math.sqrt(self.periods_per_year)
+        return {
+            **line._asdict(),
+            "annual_alpha": line.alpha * self.periods_per_year,
+            "tracking_error": active.std(ddof=1) * root,
+            "information_ratio": metrics.sharpe(active) * root,
+        }
 
 
 @dataclass(frozen=True)
@@ -40,37 +96,26 @@ class Scorecard:
 
 
 def score(run: Run, yardstick: Yardstick) -> Scorecard:
-    each = [_figures(run, index, yardstick) for index in range(len(run.returns))]
+    each = [
+        yardstick.own_figures(returns)
+        | yardstick.relative_figures(returns)
+        | _trading_figures(run, index, yardstick.periods_per_year)
+        for index, returns in enumerate(run.returns)
+    ]
     table = np.array([list(figures.values()) for figures in each])
     figures = dict(zip(each[0], table.mean(axis=0).tolist(), strict=True))
+    figures["final_wealth"] = float(run.wealth()[-1])  # runs may enter a span with unequal money
     figures["break_even_cost"] = metrics.break_even_cost(run, yardstick.equal_weight)
     if len(each) == 1:
         return Scorecard(figures, {})
     return Scorecard(figures, dict(zip(each[0], table.std(axis=0, ddof=1).tolist(), strict=True)))
 
 
-def against_equal_weight(
-    run: Run, yardstick: Yardstick, bootstrap: Bootstrap, seed: int
-) -> SharpeDifference:
-    pair = (yardstick.excess(each.pooled_returns()) for each in (run, yardstick.equal_weight))
-    return sharpe_difference(next(pair), next(pair), bootstrap, seed, yardstick.ddof)
-
-
-def _figures(run: Run, index: int, yardstick: Yardstick) -> dict[str, float]:
-    returns, root = run.returns[index], math.sqrt(yardstick.periods_per_year)
-    excess, wealth = yardstick.excess(returns), np.cumprod(1 + returns)
-    sharpe = metrics.sharpe(excess, yardstick.ddof)
+def _trading_figures(run: Run, index: int, periods_per_year: float) -> dict[str, float]:
+    turnover = run.turnover[index, int(run.first == 0) :].mean()  # without the first purchase
     settled = run.holdings[index, run.start_up :]
     return {
-        "final_wealth": wealth[-1],
-        "sharpe": sharpe,
-        **fit_alpha(excess, yardstick.excess(yardstick.market.returns[0]))._asdict(),
-        "annual_return": metrics.annual_return(returns, yardstick.periods_per_year),
-        "annual_volatility": returns.std(ddof=1) * root,
-        "annual_sharpe": sharpe * root,
-        "annual_sortino": metrics.sortino(excess) * root,
-        "max_drawdown": metrics.drawdowns(wealth).max(),
-        "realised_cvar": metrics.realised_cvar(returns),
-        "turnover": run.turnover[index, 1:].mean(),
-        "mean_holdings": settled.mean(),
+        "turnover": turnover,
+        "annual_turnover": turnover * periods_per_year,
+        "mean_holdings": settled.mean() if len(settled) else math.nan,
     }

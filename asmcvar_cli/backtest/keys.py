@@ -22,12 +22,19 @@ def window_key(task: Task) -> bytes:
     return digest.digest()
 
 
-def run_key(timeline: Timeline, strategy: Strategy) -> bytes:
+def run_key(timeline: Timeline, strategy: Strategy, periods: range) -> bytes:
     """Of the data, the settings and the package's whole source, as any of it may shape a run."""
     schedule = [getattr(timeline.schedule, name) for name in Schedule.model_fields]
     code = source_digest(Path(__file__).parents[1])
-    settings = [code, schedule, strategy.name, strategy.parameters, timeline.table.assets]
-    return hashlib.sha256(timeline.table.digest + json.dumps(settings).encode()).digest()
+    settings = [
+        code,
+        schedule,
+        strategy.name,
+        strategy.parameters,
+        timeline.table.assets,
+        repr(periods),
+    ]
+    return hashlib.sha256(timeline.digest + json.dumps(settings).encode()).digest()
 
 
 def _feed(digest: Any, value: Any) -> None:

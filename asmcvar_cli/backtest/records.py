@@ -21,15 +21,18 @@ def unpack_solution(record: bytes) -> Solution:
 
 
 def pack_run(run: Run, windows: int) -> bytes:
-    header = json.dumps([len(run.weights), run.start_up, run.facts, windows]).encode()
-    numbers = np.concatenate([run.returns, run.turnover, run.holdings, run.weights.T], dtype="<f8")
+    header = json.dumps(
+        [len(run.weights), run.first, run.start_up, [*run.solved.items()], windows]
+    ).encode()
+    numbers = np.concatenate([run.gross, run.turnover, run.holdings, run.weights.T], dtype="<f8")
     return zlib.compress(header + b"\n" + numbers.tobytes(), level=1)
 
 
 def unpack_run(record: bytes, strategy: Strategy) -> tuple[Run, int]:
     """The run, and the number of windows that it stands for."""
     header, _, body = zlib.decompress(record).partition(b"\n")
-    periods, start_up, facts, windows = json.loads(header)
+    periods, first, start_up, solved, windows = json.loads(header)
     numbers, runs = np.frombuffer(body, "<f8").reshape(-1, periods), strategy.n_runs
-    returns, turnover, holdings, weights = np.split(numbers, [runs, 2 * runs, 3 * runs])
-    return Run(strategy, weights.T.copy(), returns, turnover, holdings, start_up, facts), windows
+    gross, turnover, holdings, weights = np.split(numbers, [runs, 2 * runs, 3 * runs])
+    run = Run(strategy, weights.T.copy(), gross, turnover, holdings, start_up, dict(solved), first)
+    return run, windows

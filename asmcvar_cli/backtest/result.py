@@ -1,6 +1,6 @@
 """What a strategy held and earned, and its wealth after costs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,32 +10,80 @@ from asmcvar_cli.strategies.base import Facts, Strategy
 
 @dataclass(frozen=True)
 class Run:
-    """`returns`, `turnover` and `holdings` have a row per seeded run and a column per period."""
+    """`gross`, `turnover` and `holdings` have a row per seeded run and a column per period.
+
+    A cost rate is round-trip: it is charged on turnover. Where none is passed, the run's own holds.
+    """
 
     strategy: Strategy
     weights: Floats  # a row per period; of money split equally among the runs at the start
-    returns: Floats
+    gross: Floats  # returns before costs
     turnover: Floats  # half the sum of the absolute trades
     holdings: Floats  # the number of assets held
-    start_up: int
-    facts: list[Facts]  # of each solved window
+    start_up: int  # its first periods, which hold 1/N
+    solved: dict[int, Facts]  # by period of the timeline, for each solved window
+    first: int = 0  # its first period in the timeline
+    cost_rate: float = 0.0
+    earlier: "Run | None" = None  # what was cut off its start
 
     @property
     def label(self) -> str:
         return self.strategy.display_name
 
-    def net_returns(self, cost_rate: float) -> Floats:
-        kept = np.maximum(1 - cost_rate * self.turnover, 0)
-        return (1 + self.returns) * kept - 1 if cost_rate else self.returns
+    @property
+    def span(self) -> slice:
+        """Its periods in the timeline."""
+        return slice(self.first, self.first + len(self.weights))
 
-    def wealth(self, cost_rate: float = 0.0) -> Floats:
-        """After each period, from 1, as the mean over the runs."""
-        return np.asarray(np.cumprod(1 + self.net_returns(cost_rate), axis=1).mean(axis=0))
+    @property
+    def facts(self) -> list[Facts]:
+        return list(self.solved.values())
 
-    def pooled_returns(self, cost_rate: float = 0.0) -> Floats:
+    @property
+    def returns(self) -> Floats:
+        return self.net_returns()
+
+    def net_returns(self, cost_rate: float | None = None) -> Floats:
+        rate = self.cost_rate if cost_rate is None else cost_rate
+        kept = np.maximum(1 - rate * self.turnover, 0)
+        return (1 + self.gross) * kept - 1 if rate else self.gross
+
+    def wealth(self, cost_rate: float | None = None) -> Floats:
+        """After each period, from 1, of the runs together."""
+        paths = np.cumprod(1 + self.net_returns(cost_rate), axis=1)
+        if self.earlier is not None and len(paths) > 1:
+            stakes = np.prod(1 + self.earlier.net_returns(cost_rate), axis=1)
+            if stakes.any():
+                return np.asarray(np.average(paths, axis=0, weights=stakes))
+        return np.asarray(paths.mean(axis=0))
+
+    def pooled_returns(self, cost_rate: float | None = None) -> Floats:
         """The returns behind `wealth`."""
-        if len(self.returns) == 1:
+        if len(self.gross) == 1:
             return np.asarray(self.net_returns(cost_rate)[0])
         wealth = self.wealth(cost_rate)
         before = np.append(1, wealth[:-1])
         return np.asarray(np.divide(wealth, before, out=np.ones_like(wealth), where=before > 0) - 1)
+
+    def since(self, start: int) -> "Run":
+        """From that period of the timeline on, with the windows that shaped its weights."""
+        cut = start - self.first
+        if cut == 0:
+            return self
+        standing = max((t for t in self.solved if t <= start), default=start)
+        return replace(
+            self._columns(slice(cut, None)),
+            start_up=max(0, self.start_up - cut),
+            solved={t: facts for t, facts in self.solved.items() if t >= standing},
+            first=start,
+            earlier=self._columns(slice(cut)),
+        )
+
+    def _columns(self, periods: slice) -> "Run":
+        return replace(
+            self,
+            weights=self.weights[periods],
+            gross=self.gross[:, periods],
+            turnover=self.turnover[:, periods],
+            holdings=self.holdings[:, periods],
+        )

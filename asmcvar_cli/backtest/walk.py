@@ -7,6 +7,7 @@ import numpy as np
 
 from asmcvar_cli.arrays import Floats
 from asmcvar_cli.backtest.keys import run_key
+from asmcvar_cli.backtest.ledger import Ledger
 from asmcvar_cli.backtest.records import WHOLE_RUN, pack_run, unpack_run
 from asmcvar_cli.backtest.result import Run
 from asmcvar_cli.backtest.schedule import Timeline
@@ -14,22 +15,22 @@ from asmcvar_cli.backtest.workers import Workers
 from asmcvar_cli.errors import InfeasibleError, SolverError
 from asmcvar_cli.strategies.base import Book, Facts, Solution, Strategy, Task
 
-_RUIN = -1 + 1e-12  # a total loss, but for rounding
 _LARGEST_STORED_RUN = 5_000_000  # weights
 
 
-def backtest(timeline: Timeline, strategy: Strategy, workers: Workers) -> Run:
-    """The whole run is stored too: looking up each window again would take seconds."""
-    key = run_key(timeline, strategy)
-    for record in workers.store.get([key]).values():
-        run, windows = unpack_run(record, strategy)
-        workers.reused += windows
-        return run
-    walk, before = _Walk(timeline, strategy, workers), workers.solved + workers.reused
-    run = walk.run(0, timeline.n_periods)
-    if workers.store.writable and walk.repeatable and run.weights.size <= _LARGEST_STORED_RUN:
-        workers.store.put(key, WHOLE_RUN, pack_run(run, workers.solved + workers.reused - before))
-    return run
+def backtest(
+    timeline: Timeline,
+    strategy: Strategy,
+    workers: Workers,
+    span: slice | None = None,
+    cost_rate: float = 0.0,
+) -> Run:
+    """That span of the full run. Only the windows that it depends on are solved."""
+    span = span or slice(0, timeline.n_periods)
+    # The trade before the span sets the holdings from which the first one in it is measured.
+    start = 0 if strategy.follows_path or strategy.n_runs > 1 else span.start - 1
+    run = _stored(timeline, strategy, workers, range(timeline.last_trade(start), span.stop))
+    return replace(run, cost_rate=cost_rate).since(span.start)
 
 
 def next_portfolio(
@@ -41,47 +42,54 @@ def next_portfolio(
     """
     last = timeline.n_periods
     whole_path = (strategy.follows_path and holdings is None) or strategy.n_runs > 1
-    return _Walk(timeline, strategy, workers, holdings).run(0 if whole_path else last, last + 1)
+    periods = range(0 if whole_path else timeline.last_trade(last), last + 1)
+    return _Walk(timeline, strategy, workers, periods, holdings).run()
+
+
+def _stored(timeline: Timeline, strategy: Strategy, workers: Workers, periods: range) -> Run:
+    """The whole run is stored too: looking up each window again would take seconds."""
+    key = run_key(timeline, strategy, periods)
+    for record in workers.store.get([key]).values():
+        run, windows = unpack_run(record, strategy)
+        workers.reused += windows
+        return run
+    walk, before = _Walk(timeline, strategy, workers, periods), workers.solved + workers.reused
+    run = walk.run()
+    if workers.store.writable and walk.repeatable and run.weights.size <= _LARGEST_STORED_RUN:
+        workers.store.put(key, WHOLE_RUN, pack_run(run, workers.solved + workers.reused - before))
+    return run
 
 
 class _Walk:
+    """Its periods start with a trade."""
+
     def __init__(
-        self, timeline: Timeline, strategy: Strategy, workers: Workers, given: Floats | None = None
+        self,
+        timeline: Timeline,
+        strategy: Strategy,
+        workers: Workers,
+        periods: range,
+        holdings: Floats | None = None,
     ) -> None:
         self._timeline, self._strategy, self._workers = timeline, strategy, workers
-        self._start_up, self._given = timeline.start_up(strategy), given is not None
-        self._held = np.zeros((strategy.n_runs, len(timeline.table.assets)))
-        if given is not None:
-            self._held[:] = given
-        self._target = self._held
-        self._facts: list[Facts] = []
+        self._periods, self._start_up = periods, timeline.start_up(strategy)
+        self._ledger = Ledger(strategy, timeline.table.returns, periods, holdings)
+        self._from_holdings = holdings is not None
+        self._target = self._ledger.held
+        self._solved: dict[int, Facts] = {}
         self.repeatable = True
 
-    def run(self, start: int, stop: int) -> Run:
-        trades = self._timeline.trades(start, stop)
+    def run(self) -> Run:
+        trades = self._timeline.trades(self._periods.start, self._periods.stop)
         self._workers.progress.begin(self._strategy.display_name, len(trades))
-        solutions = self._solutions([t for t in trades if t >= self._start_up])
-        earned = self._timeline.table.returns
-        runs, periods = self._strategy.n_runs, stop - trades.start
-        weights = np.zeros((periods, earned.shape[1]))
-        returns, turnover, holdings = np.zeros((3, runs, periods))
-        shares = np.full(runs, 1 / runs)
-        for row, t in enumerate(range(trades.start, stop)):
-            w = self._trade(t, solutions) if t in trades else self._held
-            weights[row] = shares @ w
-            turnover[:, row] = np.abs(w - self._held).sum(axis=1) / 2
-            holdings[:, row] = (w != 0).sum(axis=1)
-            if t < len(earned):
-                gain = w @ earned[t]
-                returns[:, row] = np.where(gain > _RUIN, gain, -1)
-                self._held, shares = _drift(w, shares, earned[t], 1 + returns[:, row])
-        return Run(
-            self._strategy, weights, returns, turnover, holdings, self._start_up, self._facts
-        )
+        solutions, due = self._solutions([t for t in trades if t >= self._start_up]), set(trades)
+        for t in self._periods:
+            self._ledger.enter(t, self._trade(t, solutions) if t in due else None)
+        return self._ledger.close(self._start_up, self._solved)
 
     def _trade(self, t: int, solutions: Iterator[Solution]) -> Floats:
         buyable = self._timeline.buyable(t)
-        target = np.zeros_like(self._held)
+        target = np.zeros_like(self._target)
         if t < self._start_up:
             target[:, buyable] = 1 / np.count_nonzero(buyable)
         else:
@@ -89,7 +97,7 @@ class _Walk:
             target[:, buyable] = solution.w
             self.repeatable &= solution.repeatable
             if solution.facts:
-                self._facts.append(solution.facts)
+                self._solved[t] = solution.facts
         self._workers.progress.advance()
         self._target = target
         return target
@@ -109,13 +117,13 @@ class _Walk:
         return f"{self._strategy.display_name}, {self._timeline.labels[t]}"
 
     def _book(self, t: int) -> Book:
-        before = t - self._timeline.schedule.rebalance_every
+        before = self._timeline.last_trade(t - 1)
         buyable = self._timeline.buyable(t)
         return Book(
-            holdings=self._held[0][buyable],
+            holdings=self._ledger.held[0][buyable],
             last_target=self._target[0][buyable],
             newcomers=~self._timeline.buyable(before)[buyable],
-            leaving_start_up=before < self._start_up and not self._given,
+            leaving_start_up=before < self._start_up and not self._from_holdings,
         )
 
     def _next(self, t: int, solutions: Iterator[Solution]) -> Solution:
@@ -127,14 +135,3 @@ class _Walk:
                 book = self._book(t) if self._strategy.follows_path else None
                 cause = self._strategy.why_infeasible(self._timeline.past(self._strategy, t, book))
             raise type(error)(f"{self._place(t)}: {cause}.") from None
-
-
-def _drift(w: Floats, shares: Floats, earned: Floats, growth: Floats) -> tuple[Floats, Floats]:
-    """Each run's weights, and its share of the money, after a period. A ruined run keeps w."""
-    if growth.min() > 0:
-        held = w * (1 + earned) / growth[:, None]
-    else:
-        held = np.divide(w * (1 + earned), growth[:, None], out=w.copy(), where=growth[:, None] > 0)
-    if len(shares) > 1 and (total := float(shares @ growth)) > 0:
-        shares = shares * growth / total
-    return held, shares

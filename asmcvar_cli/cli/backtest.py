@@ -18,15 +18,14 @@ def command(
     Data that are not cached are downloaded first.
     """
     from asmcvar_cli.cli.session import Session
-    from asmcvar_cli.data.load import load
     from asmcvar_cli.report.bundles import backtest_files
     from asmcvar_cli.report.pages.backtest import backtest_page
     from asmcvar_cli.studies.backtest import run_backtest
-    from asmcvar_cli.studies.setup import set_up
+    from asmcvar_cli.studies.setup import load_setup
 
     session = Session("backtest", **shared)
     config = session.load_config(config_name, overrides)
-    setup = set_up(config, load(config.data, session.access))
+    setup = load_setup(config, session.access)
     with session.workers() as workers:
         backtest = run_backtest(setup, workers, session.access, optimality_gap)
     session.deliver(backtest_page(backtest, details), lambda: backtest_files(backtest))

@@ -16,6 +16,8 @@ from asmcvar_cli.strategies.registry import STRATEGIES
 
 Model = TypeVar("Model", bound=BaseModel)
 
+# Tags of the forms that a key can take. They are no part of its place in a config.
+NAME_FORM, FILE_FORM = "<name>", "<file>"
 _REQUIREMENTS = {
     "int": "must be a whole number",
     "float": "must be a number",
@@ -36,7 +38,8 @@ def validate(model: type[Model], content: Any, document: Document, at: Location 
     except ValidationError as failure:
         # A misspelt key also makes a required one missing, and is the better thing to report.
         first = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
-        raise document.error((*at, *first["loc"]), _explain(model, first)) from None
+        keys = [key for key in first["loc"] if key not in (NAME_FORM, FILE_FORM)]
+        raise document.error((*at, *keys), _explain(model, first)) from None
 
 
 def _without_nulls(content: Any, model: type[BaseModel]) -> Any:
@@ -82,6 +85,8 @@ def _explain(model: type[BaseModel], error: ErrorDetails) -> str:
 def _respelling(given: str) -> str:
     if percent := re.fullmatch(r"(-?\d+(?:\.\d+)?) ?%", given):
         return f" Write {float(percent[1]) / 100:g}."
+    if points := re.fullmatch(r"(\d+(?:\.\d+)?) ?bps?", given):
+        return f" Write {float(points[1]) / 10_000:g}."
     if re.fullmatch(r"-?\d+,\d+", given):
         return f" Write {given.replace(',', '.')} for a decimal, or [{given}] for a list."
     return ""

@@ -7,7 +7,8 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 from pydantic import AfterValidator, Field
 
-from asmcvar_cli.arrays import Floats, Mask
+from asmcvar_cli.arrays import Floats, Ints, Mask
+from asmcvar_cli.data.calendar import Dates
 from asmcvar_cli.data.table import ReturnTable
 from asmcvar_cli.notices import concerning
 from asmcvar_cli.schema import Settings
@@ -36,7 +37,8 @@ class Past:
     paper: bool
     book: Book | None = None
     look_ahead: Floats | None = None  # the returns being traded; see `Strategy.looks_ahead`
-    benchmark: Floats | None = None  # its returns in the rows of `returns`; NaN where unknown
+    benchmark: Floats | None = None  # its returns in the rows of `returns`, if `is_relative`
+    stamps: Dates | Ints | None = None  # of the rows of `returns`, and then of the period ahead
 
     @property
     def returns(self) -> Floats:
@@ -148,3 +150,8 @@ class Strategy(Settings):
     def diagnostics(self, facts: Sequence[Facts]) -> dict[str, float]:
         """Counts over the solved windows, for the JSON summary."""
         return {}
+
+
+def is_relative(strategy: Strategy) -> bool:
+    """Whether it measures returns from the benchmark's."""
+    return bool(getattr(strategy, "relative", False))

@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 
+from asmcvar_cli.analysis.factors import FactorModel
 from asmcvar_cli.analysis.overlap import Overlap, overlaps
-from asmcvar_cli.analysis.scorecard import Scorecard, Yardstick, against_equal_weight, score
+from asmcvar_cli.analysis.scorecard import Scorecard, Yardstick, score
 from asmcvar_cli.analysis.significance import SharpeDifference, holm
+from asmcvar_cli.arrays import Floats
 from asmcvar_cli.backtest import walk
 from asmcvar_cli.backtest.result import Run
 from asmcvar_cli.backtest.workers import Workers
 from asmcvar_cli.data.library.cache import Access
-from asmcvar_cli.data.risk_free import risk_free_returns
-from asmcvar_cli.strategies.equal_weight import EqualWeight
-from asmcvar_cli.strategies.market import Market
+from asmcvar_cli.studies.measuring import References, load_references, measure_against
 from asmcvar_cli.studies.optimality import OptimalityGap, optimality_gap
 from asmcvar_cli.studies.setup import Setup
 
@@ -25,6 +25,9 @@ class Outcome:
     against_equal_weight: SharpeDifference
     holm_p: float
     optimality_gap: OptimalityGap | None
+    against_benchmark: SharpeDifference | None  # None without a benchmark of the user's
+    benchmark_holm_p: float | None
+    factor_model: FactorModel | None
 
 
 @dataclass(frozen=True)
@@ -33,36 +36,54 @@ class Backtest:
     outcomes: list[Outcome]
     overlaps: list[Overlap]
     warnings: list[str]
+    yardstick: Yardstick
+    references: References
 
     @property
     def runs(self) -> list[Run]:
         return [outcome.run for outcome in self.outcomes]
 
+    @property
+    def start_up(self) -> int:
+        """The most scored periods in which a strategy still held 1/N."""
+        return max(run.start_up for run in self.runs)
+
 
 def run_backtest(
     setup: Setup, workers: Workers, access: Access, with_gap: bool = False
 ) -> Backtest:
-    config, timeline, calendar = setup.config, setup.timeline, setup.table.calendar
-    risk_free = risk_free_returns(config.risk_free, calendar, access)
-    runs = [walk.backtest(timeline, strategy, workers) for strategy in config.strategies]
-    market, equal_weight = (
-        next((run for run in runs if run.strategy.name == benchmark.name), None)
-        or walk.backtest(timeline, benchmark, workers)
-        for benchmark in (Market(), EqualWeight())
-    )
-    yardstick = Yardstick(market, equal_weight, risk_free, calendar.periods_per_year, config.paper)
-    tests = [against_equal_weight(run, yardstick, config.bootstrap, config.seed) for run in runs]
+    config, timeline = setup.config, setup.timeline
+    references = load_references(setup, setup.span, access)
+    workers.rehearsal.expect(timeline, config.strategies)
+    runs = [
+        walk.backtest(timeline, strategy, workers, setup.span, config.cost_rate)
+        for strategy in config.strategies
+    ]
+    yardstick = measure_against(setup, references, workers, config.cost_rate, runs)
+
+    def tests_against(rival: Floats) -> list[tuple[SharpeDifference, float]]:
+        tests = [
+            yardstick.sharpe_test(run.pooled_returns(), rival, config.bootstrap, config.seed)
+            for run in runs
+        ]
+        return list(zip(tests, holm([test.p for test in tests]), strict=True))
+
+    naive, benchmark = tests_against(yardstick.equal_weight.returns[0]), references.benchmark
+    given = tests_against(benchmark.returns) if benchmark else None
     outcomes = [
         Outcome(
             run,
             score(run, yardstick),
-            test,
-            holm_p,
-            optimality_gap(timeline, run, workers) if with_gap else None,
+            *naive[index],
+            optimality_gap=optimality_gap(timeline, run, workers) if with_gap else None,
+            against_benchmark=given[index][0] if given else None,
+            benchmark_holm_p=given[index][1] if given else None,
+            factor_model=yardstick.factor_model(run.pooled_returns()),
         )
-        for run, test, holm_p in zip(runs, tests, holm([test.p for test in tests]), strict=True)
+        for index, run in enumerate(runs)
     ]
-    warnings = setup.warnings + [warning for run in runs for warning in setup.run_warnings(run)]
+    warnings = setup.warnings + references.warnings
+    warnings += [warning for run in runs for warning in setup.run_warnings(run)]
     if with_gap and not any(outcome.optimality_gap for outcome in outcomes):
         warnings.append("--optimality-gap measures asmcvar, and the config solves no window of it.")
-    return Backtest(setup, outcomes, overlaps(runs), warnings)
+    return Backtest(setup, outcomes, overlaps(runs), warnings, yardstick, references)

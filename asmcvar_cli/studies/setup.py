@@ -1,6 +1,8 @@
 """A config joined to its data, with every check that needs both made before any work."""
 
+import functools
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,8 +11,16 @@ from asmcvar_cli.alerts import about
 from asmcvar_cli.backtest.result import Run
 from asmcvar_cli.backtest.schedule import Timeline
 from asmcvar_cli.config.model import Config
+from asmcvar_cli.data import references
+from asmcvar_cli.data.calendar import Calendar
+from asmcvar_cli.data.library.cache import Access
+from asmcvar_cli.data.load import load
+from asmcvar_cli.data.references import Reader
+from asmcvar_cli.data.series import Series
 from asmcvar_cli.data.table import ReturnTable
 from asmcvar_cli.errors import ConfigError
+from asmcvar_cli.strategies.base import is_relative
+from asmcvar_cli.studies.span import scored_span
 
 LOOK_AHEAD = (
     "The paper protocol looks ahead: during the first window, ASMCVaR's mean return includes the "
@@ -27,14 +37,27 @@ class Setup:
     def table(self) -> ReturnTable:
         return self.timeline.table
 
+    @functools.cached_property
+    def span(self) -> slice:
+        """The periods that are scored."""
+        return scored_span(self.config.evaluate, self.timeline)
+
+    @property
+    def calendar(self) -> Calendar:
+        """Of the scored periods."""
+        return self.table.calendar[self.span]
+
     @property
     def warnings(self) -> list[str]:
-        return [LOOK_AHEAD] * self.config.paper + list(self.table.notes)
+        benchmark = self.timeline.benchmark
+        notes = self.table.notes + (benchmark.notes if benchmark else ())
+        return [LOOK_AHEAD] * self.config.paper + list(dict.fromkeys(notes))
 
     def run_warnings(self, run: Run) -> list[str]:
         """What a strategy reports of itself, gaps that it was caught in, and its ruin."""
-        found = run.strategy.warnings(run.facts, self.timeline.assets(0))
-        labels, caught = self.timeline.labels, (run.weights != 0) & ~self.table.observed
+        found = run.strategy.warnings(run.facts, self.timeline.assets(0) if run.start_up else ())
+        labels = self.timeline.labels[run.span]
+        caught = (run.weights != 0) & ~self.table.observed[run.span]
         if caught.any():
             columns = np.flatnonzero(caught.any(axis=0))
             names = [f"{self.table.assets[i]} ({labels[caught[:, i].argmax()]})" for i in columns]
@@ -45,7 +68,23 @@ class Setup:
         return [about(run.label, warning) for warning in found]
 
 
-def set_up(config: Config, table: ReturnTable) -> Setup:
+def load_setup(config: Config, access: Access, read: Reader | None = None) -> Setup:
+    """From the config's own data, or from those that `read` yields for its `data` section."""
+    read, source, spec = read or partial(load, access=access), config.benchmark, config.data
+    if source is None:
+        return set_up(config, read(spec))
+    if isinstance(source, str) and source != references.LIBRARY:
+        table, benchmark = references.split_off_benchmark(source, spec, read)
+    elif isinstance(source, str):
+        table = read(spec)
+        benchmark = references.library_benchmark(table.calendar, access)
+    else:
+        table = read(spec)
+        benchmark = references.file_benchmark(source, table.calendar, access)
+    return set_up(config, table, benchmark)
+
+
+def set_up(config: Config, table: ReturnTable, benchmark: Series | None = None) -> Setup:
     periods, name = len(table.returns), table.provenance.name
     for key, value, most in [
         ("window", config.window, periods),
@@ -60,8 +99,10 @@ def set_up(config: Config, table: ReturnTable) -> Setup:
     strategies = []
     for strategy in config.strategies:
         try:
+            if is_relative(strategy) and benchmark is None:
+                raise ConfigError("relative: true needs a benchmark. Add the key benchmark.")
             strategies.append(strategy.fitted_to(table))
         except ConfigError as error:
             raise ConfigError(f"{strategy.label}: {error}") from None
     fitted = config.model_copy(update={"strategies": tuple(strategies)})
-    return Setup(fitted, Timeline(table, fitted))
+    return Setup(fitted, Timeline(table, fitted, benchmark))

@@ -8,6 +8,7 @@ import numpy as np
 
 from asmcvar_cli.alerts import about
 from asmcvar_cli.analysis import metrics
+from asmcvar_cli.analysis.factors import FactorModel
 from asmcvar_cli.analysis.significance import (
     SharpeDifference,
     deflated_sharpe,
@@ -19,28 +20,24 @@ from asmcvar_cli.backtest import walk
 from asmcvar_cli.backtest.workers import Workers
 from asmcvar_cli.config.model import Config
 from asmcvar_cli.data.library.cache import Access
-from asmcvar_cli.data.load import load
 from asmcvar_cli.data.periods import position
-from asmcvar_cli.data.risk_free import risk_free_returns
 from asmcvar_cli.errors import ConfigError, DataError
 from asmcvar_cli.strategies.base import Strategy
 from asmcvar_cli.strategies.equal_weight import EqualWeight
-from asmcvar_cli.studies.setup import Setup, set_up
+from asmcvar_cli.studies.measuring import References, load_references, measure_against
+from asmcvar_cli.studies.setup import Setup, load_setup, set_up
 
 _DEFAULT_EARLIER_SHARE = 0.6
 _SHORTEST_SPAN = 3
 
 
-class Trial(NamedTuple):
-    strategy: Strategy
-    window: int
-    earlier: Floats  # excess returns after costs
+class Halves(NamedTuple):
+    """One series of returns after costs, cut at the split."""
+
+    label: str
+    earlier: Floats  # excess returns
     later: Floats
     later_wealth: float
-
-    @property
-    def label(self) -> str:
-        return self.strategy.display_name
 
     @property
     def earlier_sharpe(self) -> float:
@@ -51,17 +48,53 @@ class Trial(NamedTuple):
         return metrics.sharpe(self.later)
 
 
+class Trial(NamedTuple):
+    strategy: Strategy
+    window: int
+    halves: Halves
+
+    @property
+    def earlier_sharpe(self) -> float:
+        return self.halves.earlier_sharpe
+
+    @property
+    def later_sharpe(self) -> float:
+        return self.halves.later_sharpe
+
+
 class Plan(NamedTuple):
     """One data set, ready to run."""
 
     setups: list[Setup]  # one per window
-    split: int
-    risk_free: Floats
+    whole: References
+    later: References
+
+    @property
+    def split(self) -> int:
+        return int(self.later.span.start)
+
+    @property
+    def cost_rate(self) -> float:
+        config = self.setups[0].config
+        return config.sweep.cost_rate + config.cost_rate
+
+    def halves(self, label: str, returns: Floats) -> Halves:
+        cut = self.split - self.whole.span.start
+        earlier, later = np.split(returns - self.whole.risk_free, [cut])
+        return Halves(label, earlier, later, float(np.prod(1 + returns[cut:])))
+
+
+class Versus(NamedTuple):
+    """The user's benchmark, and the chosen trial against it on the later span."""
+
+    halves: Halves
+    sharpe: SharpeDifference
+    figures: dict[str, float]
 
 
 @dataclass(frozen=True)
 class Selection:
-    """The sweep of one data set."""
+    """The sweep of one data set. The chosen trial is judged on the later span."""
 
     plan: Plan
     trials: list[Trial]
@@ -69,7 +102,9 @@ class Selection:
     equal_weight: Trial
     best_by_luck: float
     deflated_sharpe: float
-    against_equal_weight: SharpeDifference  # on the later span
+    against_equal_weight: SharpeDifference
+    benchmark: Versus | None
+    factor_model: FactorModel | None
     warnings: list[str]
 
     @property
@@ -87,56 +122,77 @@ def plan_sweep(config: Config, access: Access) -> list[Plan]:
         config.data.model_copy(update={"dataset": name, "file": None, "values": None})
         for name in dict.fromkeys(config.sweep.datasets)
     ]
+    windows = dict.fromkeys(config.sweep.windows or [config.window])
     plans = []
     for spec in specs or [config.data]:
-        table, split = load(spec, access), config.sweep.split
-        labels = table.calendar.labels
-        row = round(_DEFAULT_EARLIER_SHARE * len(labels))
-        if split is not None:
-            row = position(table.calendar, split, "sweep.split", after=False)
-        if not config.min_history + _SHORTEST_SPAN <= row <= len(labels) - _SHORTEST_SPAN:
-            raise ConfigError(
-                f"sweep.split leaves too few periods on one side in {table.provenance.name}. "
-                f"Choose a period well inside {labels[0]} to {labels[-1]}."
-            )
-        windows = dict.fromkeys(config.sweep.windows or [config.window])
-        setups = [set_up(config.model_copy(update={"window": size}), table) for size in windows]
-        plans.append(Plan(setups, row, risk_free_returns(config.risk_free, table.calendar, access)))
+        # Every trial is scored on one span, so full-window means the longest window.
+        own = config.model_copy(update={"data": spec, "window": max(windows)})
+        longest = load_setup(own, access)
+        table, span, benchmark = longest.table, longest.span, longest.timeline.benchmark
+        setups = [set_up(own.model_copy(update={"window": n}), table, benchmark) for n in windows]
+        spans = span, slice(_split(longest), span.stop)
+        plans.append(Plan(setups, *(load_references(longest, each, access) for each in spans)))
     return plans
+
+
+def _split(setup: Setup) -> int:
+    config, span, labels = setup.config, setup.span, setup.calendar.labels
+    row: int = span.start + round(_DEFAULT_EARLIER_SHARE * len(labels))
+    if config.sweep.split is not None:
+        row = position(setup.table.calendar, config.sweep.split, "sweep.split", after=False)
+    first = max(span.start, config.min_history)
+    if not first + _SHORTEST_SPAN <= row <= span.stop - _SHORTEST_SPAN:
+        raise ConfigError(
+            f"sweep.split leaves too few periods on one side in {setup.table.provenance.name}. "
+            f"Choose a period well inside {labels[0]} to {labels[-1]}."
+        )
+    return row
 
 
 def run_sweep(plan: Plan, workers: Workers) -> Selection:
     first = plan.setups[0]
-    name, warnings = first.table.provenance.name, first.warnings
-    trials = [
-        _trial(plan, setup, strategy, workers, warnings)
-        for setup in plan.setups
-        for strategy in setup.config.strategies
-    ]
-    ranked = [trial for trial in trials if not math.isnan(trial.earlier_sharpe)]
+    config, name = first.config, first.table.provenance.name
+    warnings = first.warnings + plan.whole.warnings
+    if config.trading_cost and config.sweep.cost_rate:
+        warnings.append("Both trading_cost and sweep.cost_rate are charged. Is one of them enough?")
+    workers.rehearsal.expect(first.timeline, config.strategies)
+    trials, returns = [], []
+    for setup in plan.setups:
+        for strategy in setup.config.strategies:
+            run = walk.backtest(setup.timeline, strategy, workers, plan.whole.span, plan.cost_rate)
+            window = setup.config.window
+            warnings += [about(f"{name}, window {window}", w) for w in setup.run_warnings(run)]
+            returns.append(run.pooled_returns())
+            trials.append(Trial(strategy, window, plan.halves(run.label, returns[-1])))
+    ranked = [at for at, trial in enumerate(trials) if not math.isnan(trial.earlier_sharpe)]
     if not ranked:
         raise DataError(f"{name}: no trial's returns vary in the earlier span. Check the data.")
-    chosen = max(ranked, key=lambda trial: trial.earlier_sharpe)
-    sharpes = [trial.earlier_sharpe for trial in ranked]
-    naive = _trial(plan, first, EqualWeight(), workers, [])
+    best = max(ranked, key=lambda at: trials[at].earlier_sharpe)
+    chosen, sharpes = trials[best], [trials[at].earlier_sharpe for at in ranked]
+    later_returns = returns[best][-len(chosen.halves.later) :]
+
+    naive = walk.backtest(first.timeline, EqualWeight(), workers, plan.whole.span, plan.cost_rate)
+    naive_halves = plan.halves(naive.label, naive.pooled_returns())
+    yardstick = measure_against(
+        first, plan.later, workers, plan.cost_rate, [naive.since(plan.split)]
+    )
+
+    def test(rival: Halves) -> SharpeDifference:
+        return sharpe_difference(chosen.halves.later, rival.later, config.bootstrap, config.seed)
+
+    versus = None
+    if benchmark := plan.whole.benchmark:
+        halves = plan.halves(benchmark.name, benchmark.returns)
+        versus = Versus(halves, test(halves), yardstick.relative_figures(later_returns))
     return Selection(
         plan,
         trials,
         chosen,
-        naive,
+        Trial(naive.strategy, config.window, naive_halves),
         expected_best_sharpe(sharpes),
-        deflated_sharpe(chosen.earlier, sharpes),
-        sharpe_difference(chosen.later, naive.later, first.config.bootstrap, first.config.seed),
+        deflated_sharpe(chosen.halves.earlier, sharpes),
+        test(naive_halves),
+        versus,
+        yardstick.factor_model(later_returns),
         warnings,
     )
-
-
-def _trial(
-    plan: Plan, setup: Setup, strategy: Strategy, workers: Workers, warnings: list[str]
-) -> Trial:
-    run, window = walk.backtest(setup.timeline, strategy, workers), setup.config.window
-    name = setup.table.provenance.name
-    warnings += [about(f"{name}, window {window}", warning) for warning in setup.run_warnings(run)]
-    returns = run.pooled_returns(setup.config.sweep.cost_rate)
-    earlier, later = np.split(returns - plan.risk_free, [plan.split])
-    return Trial(strategy, window, earlier, later, float(np.prod(1 + returns[plan.split :])))

@@ -9,11 +9,12 @@ from asmcvar_cli.strategies.asmcvar import Asmcvar
 from asmcvar_cli.strategies.exact_cvar import ExactCvar
 from asmcvar_cli.strategies.mean_cvar import MeanCvar
 from asmcvar_cli.strategies.registry import STRATEGIES
-from tests.support import random_returns, run_on, timeline_of
+from tests.support import EVERY_STRATEGY, random_returns, run_on, timeline_of
 
-QUICK = {"asmcvar": {"max_assets": 3, "max_outer": 300}, "exact-cvar": {"max_assets": 3}}
-EVERY = [kind(**QUICK.get(name, {})) for name, kind in STRATEGIES.items()]
-EVERY.append(MeanCvar(max_turnover=0.6, label="path-dependent"))
+EVERY = [
+    STRATEGIES[entry["name"]](**{key: value for key, value in entry.items() if key != "name"})
+    for entry in EVERY_STRATEGY
+]
 every_strategy = pytest.mark.parametrize("strategy", EVERY, ids=lambda each: each.display_name)
 
 AWKWARD = {

@@ -1,43 +1,41 @@
-"""A backtest as tables, records and JSON."""
+"""A backtest as a header, records and JSON. Its tables have a module of their own."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
-
-from asmcvar_cli.report.page import Page, Record, Table, fixed, percent, rate
+from asmcvar_cli import text
+from asmcvar_cli.analysis.significance import SharpeDifference
+from asmcvar_cli.report.page import Page, Record, percent
 from asmcvar_cli.report.pages import provenance
+from asmcvar_cli.report.pages.backtest_tables import backtest_tables, cost_curve
 from asmcvar_cli.studies.backtest import Backtest, Outcome
 
-_RATES_PER_TABLE = 6
-_two, _four = partial(fixed, decimals=2), partial(fixed, decimals=4)
-Column = tuple[str, str, Callable[[float], str]]  # heading, figure, spelling
+__all__ = ["backtest_page", "cost_curve"]
 
-_HEADLINE: list[Column] = [
-    ("Final wealth", "final_wealth", _two),
-    ("Sharpe", "sharpe", _four),
-    ("Alpha", "alpha", _four),
-    ("t", "alpha_t", _two),
-    ("p-value", "alpha_p", _four),
-]
-_RISK: list[Column] = [
-    ("Return", "annual_return", percent),
-    ("Volatility", "annual_volatility", percent),
-    ("Sharpe", "annual_sharpe", _two),
-    ("Sortino", "annual_sortino", _two),
-    ("Drawdown", "max_drawdown", percent),
-    ("CVaR 95%", "realised_cvar", percent),
-]
-_TRADING: list[Column] = [
-    ("Turnover", "turnover", percent),
-    ("Holdings", "mean_holdings", partial(fixed, decimals=1)),
-    ("Break-even cost", "break_even_cost", partial(percent, decimals=2)),
+# Scripts may read CSV columns by position, so these keep their places, and others come last.
+_FIRST_COLUMNS = [
+    *("final_wealth", "sharpe", "alpha", "beta", "alpha_t", "alpha_p"),
+    *("alpha_newey_west_t", "alpha_newey_west_p", "annual_return", "annual_volatility"),
+    *("annual_sharpe", "annual_sortino", "max_drawdown", "realised_cvar"),
+    *("turnover", "mean_holdings", "break_even_cost"),
 ]
 
 
 def backtest_page(backtest: Backtest, details: bool) -> Page:
-    mark = provenance.look_ahead_mark(backtest.setup)
-    tables = [table._replace(title=table.title + mark) for table in _tables(backtest, details)]
+    setup, benchmark = backtest.setup, backtest.yardstick.benchmark
+    mark, labels = provenance.look_ahead_mark(setup), setup.calendar.labels
+    tables = [each._replace(title=each.title + mark) for each in backtest_tables(backtest, details)]
     summary = {
-        **provenance.summary_start(backtest.setup),
+        **provenance.summary_start(setup),
+        "evaluate": {
+            "first": labels[0],
+            "last": labels[-1],
+            "periods": len(labels),
+            "start_up_periods": backtest.start_up,
+        },
+        "trading_cost": setup.config.trading_cost,
+        "benchmark": {
+            "name": benchmark.name,
+            "own_assets": not benchmark.given,
+            **backtest.yardstick.own_figures(benchmark.returns),
+        },
         "strategies": [_strategy_summary(backtest, outcome) for outcome in backtest.outcomes],
         "overlap": [
             {
@@ -52,11 +50,37 @@ def backtest_page(backtest: Backtest, details: bool) -> Page:
         ],
     }
     records = [_record(backtest, outcome) for outcome in backtest.outcomes]
-    return Page(provenance.header(backtest.setup), tables, records, summary, backtest.warnings)
+    header = [*provenance.header(setup), _scored_line(backtest), _benchmark_line(backtest)]
+    return Page(header, tables, records, summary, backtest.warnings)
 
 
-def cost_curve(outcome: Outcome, rates: Sequence[float]) -> list[float]:
-    return [float(outcome.run.wealth(cost)[-1]) for cost in rates]
+def _scored_line(backtest: Backtest) -> str:
+    labels, count = backtest.setup.calendar.labels, backtest.start_up
+    line = f"Scored: {labels[0]} to {labels[-1]}, {text.counted(len(labels), 'period')}"
+    if not count:
+        return f"{line}, none of them start-up"
+    return f"{line}, of which {count:,} ({percent(count / len(labels))}) are start-up, holding 1/N"
+
+
+def _benchmark_line(backtest: Backtest) -> str:
+    benchmark, table = backtest.yardstick.benchmark, backtest.setup.table
+    if not benchmark.given:
+        return (
+            f"Benchmark: {benchmark.name}, which is buy-and-hold of these data's own "
+            f"{text.counted(len(table.assets), 'asset')} and no index"
+        )
+    source = backtest.references.series[0].sources[0]
+    return f"Benchmark: {benchmark.name} (from {source.name}), which pays no costs"
+
+
+def _tests(outcome: Outcome) -> dict[str, Record]:
+    def with_holm(test: SharpeDifference, holm_p: float | None) -> Record:
+        return {**test._asdict(), "holm_p": holm_p}
+
+    tests = {"sharpe_vs_equal_weight": with_holm(outcome.against_equal_weight, outcome.holm_p)}
+    if test := outcome.against_benchmark:
+        tests["sharpe_vs_benchmark"] = with_holm(test, outcome.benchmark_holm_p)
+    return tests
 
 
 def _strategy_summary(backtest: Backtest, outcome: Outcome) -> Record:
@@ -67,108 +91,49 @@ def _strategy_summary(backtest: Backtest, outcome: Outcome) -> Record:
         "standing": run.strategy.standing,
         "params": run.strategy.parameters,
         **outcome.scorecard.figures,
-        "sharpe_vs_equal_weight": {
-            **outcome.against_equal_weight._asdict(),
-            "holm_p": outcome.holm_p,
-        },
+        **_tests(outcome),
         "cost_curve": [
             {"rate": float(cost), "final_wealth": wealth}
             for cost, wealth in zip(rates, cost_curve(outcome, rates), strict=True)
         ],
+        "start_up_periods": run.start_up,
         "runs": run.strategy.n_runs,
         "spread": outcome.scorecard.spread,
         "diagnostics": run.strategy.diagnostics(run.facts),
     }
+    if outcome.factor_model:
+        summary["factor_model"] = outcome.factor_model._asdict()
     if outcome.optimality_gap:
         summary["optimality_gap"] = outcome.optimality_gap._asdict()
     return summary
 
 
 def _record(backtest: Backtest, outcome: Outcome) -> Record:
-    rates, test = backtest.setup.config.cost_rates, outcome.against_equal_weight
+    rates, figures = backtest.setup.config.cost_rates, outcome.scorecard.figures
+    naive, *others = (_flat(name, test) for name, test in _tests(outcome).items())
     record = {
         "label": outcome.run.label,
         "name": outcome.run.strategy.name,
         **provenance.protocol_record(backtest.setup),
-        **outcome.scorecard.figures,
+        **{key: figures[key] for key in _FIRST_COLUMNS},
         "final_wealth_spread": outcome.scorecard.spread.get("final_wealth"),
-        **{f"sharpe_vs_equal_weight_{key}": value for key, value in test._asdict().items()},
-        "sharpe_vs_equal_weight_holm_p": outcome.holm_p,
+        **naive,
     }
     for cost, wealth in zip(rates, cost_curve(outcome, rates), strict=True):
         record[f"final_wealth_at_cost_{cost:g}"] = wealth
     if any(other.optimality_gap for other in backtest.outcomes):
         for key in ("median", "p90", "worst"):
             record[f"optimality_gap_{key}"] = getattr(outcome.optimality_gap, key, None)
-    return record
+    record |= figures | (others[0] if others else {})
+    if model := outcome.factor_model:
+        fit = model._asdict()
+        record |= _flat("loading", fit.pop("loadings")) | _flat("factor", fit)
+    return record | {
+        "benchmark": backtest.yardstick.benchmark.name,
+        "trading_cost": backtest.setup.config.trading_cost,
+        "standing": outcome.run.strategy.standing,
+    }
 
 
-def _tables(backtest: Backtest, details: bool) -> Iterator[Table]:
-    outcomes = backtest.outcomes
-    note = (
-        "Sharpe and alpha are per period; alpha is against the market, with a right-tailed t-test."
-    )
-    if any(outcome.scorecard.spread for outcome in outcomes):
-        note += " Random strategies show the mean +/- the standard deviation of their runs."
-    yield _figure_table("Performance before costs", outcomes, _HEADLINE, note)
-    if backtest.overlaps:
-        rows = [
-            [o.smaller.label, o.larger.label, _four(o.mean), _four(o.std)]
-            for o in backtest.overlaps
-        ]
-        yield Table(
-            "Overlap", ["Holdings of", "Also held by", "Mean", "Std"], rows, text_columns=(0, 1)
-        )
-    every_rate = backtest.setup.config.cost_rates
-    for first in range(0, len(every_rate), _RATES_PER_TABLE):
-        rates = every_rate[first : first + _RATES_PER_TABLE]
-        rows = [[each.run.label, *map(_two, cost_curve(each, rates))] for each in outcomes]
-        yield Table("Final wealth by transaction cost rate", ["Strategy", *map(rate, rates)], rows)
-    if any(outcome.optimality_gap for outcome in outcomes):
-        yield _optimality_table(outcomes)
-    if details:
-        note = "The first four are annualised. Drawdown is the largest; CVaR is per period."
-        yield _figure_table("Return and risk", outcomes, _RISK, note)
-        note = "Turnover is per period. Above the break-even cost rate, 1/N ends with more."
-        yield _figure_table("Trading", outcomes, _TRADING, note)
-        yield _significance_table(backtest)
-
-
-def _figure_table(title: str, outcomes: list[Outcome], columns: list[Column], note: str) -> Table:
-    def cell(outcome: Outcome, key: str, spell: Callable[[float], str]) -> str:
-        value, spread = outcome.scorecard.figures[key], outcome.scorecard.spread
-        shows_spread = spread and key in ("final_wealth", "sharpe")
-        return f"{spell(value)} +/- {spell(spread[key])}" if shows_spread else spell(value)
-
-    rows = [[o.run.label, *(cell(o, key, spell) for _, key, spell in columns)] for o in outcomes]
-    return Table(title, ["Strategy", *(heading for heading, _, _ in columns)], rows, note)
-
-
-def _optimality_table(outcomes: list[Outcome]) -> Table:
-    rows = [
-        [outcome.run.label, *map(percent, gap[:3]), *(fixed(size, 1) for size in gap[3:])]
-        for outcome in outcomes
-        if (gap := outcome.optimality_gap)
-    ]
-    headings = ["Strategy", "Median", "90th pct", "Worst", "Holdings", "Optimum's holdings"]
-    note = "100% means twice the optimal objective. Holdings are means over the windows."
-    return Table("Objective above the certified optimum", headings, rows, note)
-
-
-def _significance_table(backtest: Backtest) -> Table:
-    rows = [
-        [
-            outcome.run.label,
-            _four(outcome.scorecard.figures["alpha_newey_west_p"]),
-            *map(_four, outcome.against_equal_weight),
-            _four(outcome.holm_p),
-        ]
-        for outcome in backtest.outcomes
-    ]
-    headings = ["Strategy", "Alpha p", "Sharpe - 1/N", "Low", "High", "p", "Holm p"]
-    note = (
-        "Alpha's p-value uses Newey-West errors. The Sharpe difference is per period, with a "
-        f"{rate(backtest.setup.config.bootstrap.level)} block-bootstrap interval and a two-sided "
-        "p-value, before and after Holm's correction for the number of strategies."
-    )
-    return Table("Significance", headings, rows, note)
+def _flat(prefix: str, record: Record) -> Record:
+    return {f"{prefix}_{key}": value for key, value in record.items()}

@@ -1,7 +1,7 @@
 """What every page says about its data and protocol."""
 
 from asmcvar_cli import text
-from asmcvar_cli.report.page import Record
+from asmcvar_cli.report.page import Record, rate
 from asmcvar_cli.studies.setup import Setup
 from asmcvar_cli.version import __version__
 
@@ -21,14 +21,25 @@ def protocol_name(setup: Setup) -> str:
     return "paper, which LOOKS AHEAD" if setup.config.paper else "standard, no look-ahead"
 
 
+def rhythm(setup: Setup) -> list[str]:
+    """How often it trades, unless that is every period."""
+    config = setup.config
+    if config.rebalance:
+        return [f"trades {config.rebalance}"]
+    return [f"trades every {config.rebalance_every} periods"] * (config.rebalance_every > 1)
+
+
+def cost_lines(setup: Setup) -> list[str]:
+    cost = setup.config.trading_cost
+    return [f"Costs: {rate(cost)} of every amount bought or sold"] * bool(cost)
+
+
 def header(setup: Setup) -> list[str]:
     config = setup.config
-    settings = [f"Protocol: {protocol_name(setup)}", f"window {config.window}"]
-    if config.rebalance_every > 1:
-        settings.append(f"trades every {config.rebalance_every} periods")
+    settings = [f"Protocol: {protocol_name(setup)}", f"window {config.window}", *rhythm(setup)]
     if config.risk_free:
         settings.append(f"risk-free rate {config.risk_free}")
-    return [*data_lines(setup), "; ".join(settings)]
+    return [*data_lines(setup), "; ".join(settings), *cost_lines(setup)]
 
 
 def look_ahead_mark(setup: Setup) -> str:

@@ -1,19 +1,25 @@
 """A sweep as tables, records and JSON."""
 
+from collections.abc import Iterator
+
 from asmcvar_cli import text
 from asmcvar_cli.report.page import Page, Record, Table, fixed, rate
 from asmcvar_cli.report.pages import provenance
-from asmcvar_cli.studies.sweep import Selection, Trial
+from asmcvar_cli.report.pages.scale import Scale
+from asmcvar_cli.studies.sweep import Halves, Selection, Trial
 
 
 def sweep_page(selections: list[Selection]) -> Page:
     setup = selections[0].plan.setups[0]
     cost = setup.config.sweep.cost_rate
     header = [line for each in selections for line in provenance.data_lines(each.plan.setups[0])]
-    header.append(f"Protocol: {provenance.protocol_name(setup)}; cost rate {rate(cost)}")
+    settings = [f"Protocol: {provenance.protocol_name(setup)}", *provenance.rhythm(setup)]
+    header.append("; ".join([*settings, f"round-trip cost rate {rate(cost)}"]))
+    header += provenance.cost_lines(setup)
     summary = {
         **provenance.protocol_record(setup),
         "cost_rate": cost,
+        "trading_cost": setup.config.trading_cost,
         "datasets": [_summary(selection) for selection in selections],
     }
     records = [
@@ -31,61 +37,99 @@ def sweep_page(selections: list[Selection]) -> Page:
 
 
 def spans(selection: Selection) -> dict[str, Record]:
-    labels, split = selection.plan.setups[0].table.calendar.labels, selection.plan.split
+    plan = selection.plan
+    labels, span, split = plan.setups[0].table.calendar.labels, plan.whole.span, plan.split
     return {
-        "earlier": {"first": labels[0], "last": labels[split - 1]},
-        "later": {"first": labels[split], "last": labels[-1]},
+        "earlier": {"first": labels[span.start], "last": labels[split - 1]},
+        "later": {"first": labels[split], "last": labels[span.stop - 1]},
+    }
+
+
+def _halves_summary(halves: Halves) -> Record:
+    return {
+        "earlier_sharpe": halves.earlier_sharpe,
+        "later_sharpe": halves.later_sharpe,
+        "later_wealth": halves.later_wealth,
     }
 
 
 def _trial_summary(trial: Trial) -> Record:
     return {
-        "label": trial.label,
+        "label": trial.halves.label,
         "name": trial.strategy.name,
         "params": trial.strategy.parameters,
         "window": trial.window,
-        "earlier_sharpe": trial.earlier_sharpe,
-        "later_sharpe": trial.later_sharpe,
-        "later_wealth": trial.later_wealth,
+        **_halves_summary(trial.halves),
     }
 
 
 def _summary(selection: Selection) -> Record:
-    return {
+    chosen = {
+        **_trial_summary(selection.chosen),
+        "deflated_sharpe": selection.deflated_sharpe,
+        "best_by_luck": selection.best_by_luck,
+        "later_rank": selection.later_rank,
+        "later_sharpe_vs_equal_weight": selection.against_equal_weight._asdict(),
+    }
+    summary = {
         "data": provenance.data_record(selection.plan.setups[0]),
         **spans(selection),
-        "chosen": {
-            **_trial_summary(selection.chosen),
-            "deflated_sharpe": selection.deflated_sharpe,
-            "best_by_luck": selection.best_by_luck,
-            "later_rank": selection.later_rank,
-            "later_sharpe_vs_equal_weight": selection.against_equal_weight._asdict(),
-        },
+        "chosen": chosen,
         "equal_weight": _trial_summary(selection.equal_weight),
         "trials": [_trial_summary(trial) for trial in selection.trials],
     }
+    if versus := selection.benchmark:
+        summary["benchmark"] = {"name": versus.halves.label, **_halves_summary(versus.halves)}
+        chosen |= {"later_sharpe_vs_benchmark": versus.sharpe._asdict(), **versus.figures}
+    if selection.factor_model:
+        chosen["factor_model"] = selection.factor_model._asdict()
+    return summary
 
 
 def _table(selection: Selection) -> Table:
-    def row(trial: Trial, role: str) -> list[str]:
-        sharpes = (fixed(sharpe, 4) for sharpe in (trial.earlier_sharpe, trial.later_sharpe))
-        return [trial.label, str(trial.window), *sharpes, fixed(trial.later_wealth, 2), role]
+    setup = selection.plan.setups[0]
+    scale = Scale.of(setup.table.calendar)
 
-    chosen, test = selection.chosen, selection.against_equal_weight
-    rows = [row(trial, "chosen" if trial is chosen else "") for trial in selection.trials]
+    def row(halves: Halves, window: object, role: str) -> list[str]:
+        sharpes = map(scale.sharpe, (halves.earlier_sharpe, halves.later_sharpe))
+        return [halves.label, str(window), *sharpes, fixed(halves.later_wealth, 2), role]
+
+    rows = [
+        row(trial.halves, trial.window, "chosen" if trial is selection.chosen else "")
+        for trial in selection.trials
+    ]
+    naive, versus = selection.equal_weight, selection.benchmark
+    rows.append(row(naive.halves, naive.window, "baseline" if versus else "benchmark"))
+    rows += [row(versus.halves, "-", "benchmark")] if versus else []
     earlier, later = ("{first} to {last}".format(**span) for span in spans(selection).values())
-    note = (
-        f"Chosen: {chosen.label}, window {chosen.window}. Its deflated Sharpe ratio for "
-        f"{text.counted(len(rows), 'trial')} is {fixed(selection.deflated_sharpe, 3)} (the "
-        "probability that its earlier Sharpe is above what the luckiest trial without skill would "
-        f"show). Later it ranks {selection.later_rank} of {len(rows)}, and its Sharpe differs from "
-        f"1/N's by {fixed(test.difference, 4)} (p = {fixed(test.p, 3)})."
-    )
     return Table(
-        f"{selection.name}: Sharpe ratios, chosen on {earlier} and judged on {later}"
-        + provenance.look_ahead_mark(selection.plan.setups[0]),
+        f"{selection.name}: Sharpe ratios {scale.name}, chosen on {earlier} and judged on {later}"
+        + provenance.look_ahead_mark(setup),
         ["Strategy", "Window", "Earlier", "Later", "Later wealth", ""],
-        [*rows, row(selection.equal_weight, "benchmark")],
-        note,
+        rows,
+        " ".join(_verdict(selection, scale)),
         text_columns=(0, 5),
+        key=f"sweep-{selection.name}",
     )
+
+
+def _verdict(selection: Selection, scale: Scale) -> Iterator[str]:
+    chosen, test, count = selection.chosen, selection.against_equal_weight, len(selection.trials)
+    yield (
+        f"Chosen: {chosen.halves.label}, window {chosen.window}. Its deflated Sharpe ratio for "
+        f"{text.counted(count, 'trial')} is {fixed(selection.deflated_sharpe, 3)} (the "
+        "probability that its earlier Sharpe is above what the luckiest trial without skill would "
+        f"show). Later it ranks {selection.later_rank} of {count}, and its Sharpe differs from "
+        f"1/N's by {scale.sharpe(test.difference)} (p = {fixed(test.p, 3)})."
+    )
+    if versus := selection.benchmark:
+        yield (
+            f"It differs from {versus.halves.label}'s by {scale.sharpe(versus.sharpe.difference)} "
+            f"(p = {fixed(versus.sharpe.p, 3)}), with an information ratio of "
+            f"{fixed(versus.figures['information_ratio'], 2)}."
+        )
+    if model := selection.factor_model:
+        yield (
+            f"Its alpha against the factors is {scale.alpha(model.alpha)} {scale.name} "
+            f"(p = {fixed(model.p, 3)})."
+        )
