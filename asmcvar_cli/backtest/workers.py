@@ -4,8 +4,8 @@ import contextlib
 import itertools
 import os
 from collections import deque
-from collections.abc import Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -33,7 +33,7 @@ class Progress:
 class _Ticket(NamedTuple):
     task: Task | None
     key: bytes
-    answer: "Solution | Future[Solution]"
+    answer: Solution | Callable[[], Solution]
 
 
 class Workers:
@@ -65,14 +65,22 @@ class Workers:
             elif key in stored:
                 tickets.append(_Ticket(item, key, unpack_solution(stored[key])))
             else:
-                self.rehearsal.note(item)
-                future = self._executor.submit(Task.run, replace(item, finish=None))
-                tickets.append(_Ticket(item, key, future))
+                tickets.append(_Ticket(item, key, self._submit(item)))
         return tickets
+
+    def _submit(self, task: Task) -> Callable[[], Solution]:
+        """A task without a method is a user's code, which need not be safe on threads.
+
+        It runs in the caller when its turn comes, and so never after its first failure.
+        """
+        if task.method is None and isinstance(self._executor, ThreadPoolExecutor):
+            return task.run
+        self.rehearsal.note(task)
+        return self._executor.submit(Task.run, replace(task, finish=None)).result
 
     def _collect(self, ticket: _Ticket) -> Solution:
         task, key, answer = ticket
-        solution = answer if isinstance(answer, Solution) else answer.result()
+        solution = answer if isinstance(answer, Solution) else answer()
         if task is None:
             return solution
         if isinstance(answer, Solution):
