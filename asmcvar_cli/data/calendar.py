@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asmcvar_cli.arrays import Ints, Mask
+from asmcvar_cli.data.exchange import next_session
 
 Dates = NDArray[np.datetime64]
 Frequency = Literal["daily", "weekly", "monthly", "quarterly", "annual"]
@@ -26,6 +27,8 @@ _TYPICAL_DAYS = {
     "quarterly": (85, 97),
     "annual": (355, 375),
 }
+_YEAR = 365.25  # days
+_RECENT = 30  # daily rows that show on which days of the week a market opens
 
 
 @dataclass(frozen=True)
@@ -35,16 +38,20 @@ class Calendar:
     stamps: Dates | Ints
     frequency: str  # a Frequency, or "irregular"
     periods_per_year: float
+    exchange: str | None = None  # whose holidays are known
+    every_day: bool = False  # of daily data: whether weekends are open
 
     @classmethod
-    def of_dates(cls, dates: Dates) -> "Calendar":
+    def of_dates(cls, dates: Dates, exchange: str | None = None) -> "Calendar":
+        """With the frequency of the typical step, and the customary length of a year."""
         gaps = np.diff(dates).astype(int)
         typical = np.sort(gaps)[(len(gaps) - 1) // 2]
         for frequency, (shortest, longest) in _TYPICAL_DAYS.items():
             if shortest <= typical <= longest:
                 every_day = frequency == "daily" and np.is_busday(dates).mean() < 0.78
-                return cls(dates, frequency, 365 if every_day else PERIODS_PER_YEAR[frequency])
-        return cls(dates, "irregular", 365.25 / gaps.mean())
+                per_year = 365 if every_day else PERIODS_PER_YEAR[frequency]
+                return cls(dates, frequency, per_year, exchange, bool(every_day))
+        return cls(dates, "irregular", _YEAR / gaps.mean(), exchange)
 
     def __len__(self) -> int:
         return len(self.stamps)
@@ -75,19 +82,87 @@ class Calendar:
             return last
         return period_start(int(period_numbers(last, self.frequency)) + 1, self.frequency) - 1
 
+    @property
+    def first_days(self) -> Dates | Ints:
+        """The day on which each period begins; without dates, its number."""
+        if not self.dated or self.frequency == "daily":
+            return self.stamps
+        if self.frequency in MONTHS:
+            months = period_numbers(self.dates, self.frequency) * MONTHS[self.frequency]
+            return months.astype("datetime64[M]").astype("datetime64[D]")
+        before = np.append(self.dates[0] - round(_YEAR / self.periods_per_year), self.dates[:-1])
+        return np.asarray(before + 1)
+
+    @property
+    def nominal_per_year(self) -> float:
+        """The customary count. Strategies use it, as the measured one depends on later rows."""
+        if self.every_day:
+            return 365
+        return PERIODS_PER_YEAR.get(self.frequency, self.periods_per_year)
+
+    @property
+    def holes(self) -> Ints:
+        """The rows after which whole periods are absent, for longer than any holiday."""
+        steps = np.diff(self.dates).astype(int)
+        return np.flatnonzero(steps > max(10, 1.7 * _YEAR / self.nominal_per_year))
+
+    def measured(self, over_holes: bool) -> "Calendar":
+        """With the periods per year that its dates show, unless the customary count is near.
+
+        The time in a hole counts only `over_holes`, which a price spans and a return does not.
+        """
+        if len(self) < 3 or not self.dated or self.frequency not in ("daily", "irregular"):
+            return self
+        dates = self.dates
+        if self.frequency == "irregular":
+            return replace(self, periods_per_year=_YEAR / np.diff(dates).astype(int).mean())
+        # In weekdays, the count does not depend on whether the span starts or ends at a weekend.
+        week = "1111111" if self.every_day else "1111100"
+        steps = np.busday_count(dates[:-1], dates[1:], week)
+        steps = steps if over_holes else np.delete(steps, self.holes)
+        years = steps.sum() / week.count("1") * 7 / _YEAR
+        expected = years * self.nominal_per_year
+        # Holidays come in bunches, so part of a year says less about the whole.
+        tolerance = 0.02 * expected if years > 0.98 else max(0.05 * expected, 2)
+        if abs(len(steps) - expected) <= tolerance or not years:
+            return self
+        return replace(self, periods_per_year=round(float(len(steps) / years), 1))
+
+    def next_open_day(self, day: np.datetime64) -> np.datetime64:
+        """By the exchange's calendar or else, as holidays are unknown, by the day of the week."""
+        if self.exchange is not None:
+            return next_session(self.exchange, day)
+        week = np.arange(7) < (7 if self.every_day else 5)
+        if self.frequency == "daily" and len(self) >= _RECENT:
+            weekdays = (self.dates[-_RECENT:].astype(np.int64) + 3) % 7
+            week = np.bincount(weekdays, minlength=7) > 1
+            week |= not week.any()
+        following: np.datetime64 = np.busday_offset(day, 1, "backward", week.tolist())
+        return following
+
     def extended(self) -> "Calendar":
-        """With one more period. Holidays are unknown, so a daily one is the next weekday."""
+        """With one more period."""
         last = self.stamps[-1]
         if not self.dated:
             following = last + 1
         elif self.frequency in MONTHS:
             months = last.astype("datetime64[M]") + MONTHS[self.frequency]
             following = months.astype("datetime64[D]")
-        elif self.periods_per_year == PERIODS_PER_YEAR["daily"]:
-            following = np.busday_offset(last, 1, roll="backward")
+        elif self.frequency == "daily":
+            following = self.next_open_day(last)
+        elif self.frequency == "weekly" and self.closes_period(last, "weekly"):
+            following = self.next_open_day(last)
+            while not self.closes_period(following, "weekly"):
+                following = self.next_open_day(following)
+            following = following if np.is_busday(last) else last + 7
         else:
-            following = last + round(365.25 / self.periods_per_year)
+            following = last + round(_YEAR / self.periods_per_year)
         return replace(self, stamps=np.append(self.stamps, following))
+
+    def closes_period(self, day: np.datetime64, frequency: str) -> bool:
+        """Whether the market stays shut for the rest of the day's week, month, quarter or year."""
+        following = self.next_open_day(day)
+        return bool(period_numbers(following, frequency) > period_numbers(day, frequency))
 
 
 def period_numbers(dates: Dates | np.datetime64, frequency: str) -> Ints:
