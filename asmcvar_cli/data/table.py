@@ -2,7 +2,9 @@
 
 import functools
 import hashlib
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,9 +20,19 @@ class Provenance:
     sha256: str  # of the file as it was read
 
 
+class LastValue(NamedTuple):
+    """An asset's newest value in the file. It may lie in a period that is unfinished."""
+
+    stamp: np.datetime64 | np.int64
+    price: float | None  # if the file holds prices
+
+
 @dataclass(frozen=True)
 class ReturnTable:
-    """Simple returns, a row a period. One that was not observed is what a holder earned."""
+    """Simple returns, a row a period. One that was not observed is what a holder earned.
+
+    A day on which an asset's market was closed counts as observed.
+    """
 
     provenance: Provenance
     calendar: Calendar
@@ -30,17 +42,28 @@ class ReturnTable:
     left_out: tuple[str, ...] = ()  # assets of the file that the config does not select
     goes_on_to: str | None = None  # the file's last period, if `data.end` stops before it
     notes: tuple[str, ...] = ()
+    members: Mask | None = None  # per period and the one after: who is in the universe
+    last_values: Mapping[str, LastValue] = field(default_factory=dict)
+    unfinished: np.datetime64 | None = None  # the file's last date, if its period is left out
 
     @functools.cached_property
     def digest(self) -> bytes:
-        return hashlib.sha256(self.returns.tobytes() + self.observed.tobytes()).digest()
+        digest = hashlib.sha256()
+        for array in (self.returns, self.observed, self.members):
+            digest.update(b"" if array is None else np.ascontiguousarray(array).data)
+        return digest.digest()
 
     def rows(self, which: slice | Mask) -> "ReturnTable":
+        members = self.members
+        if members is not None:
+            kept = np.arange(len(self.returns))[which]
+            members = members[np.append(kept, kept[-1:] + 1)]
         return replace(
             self,
             calendar=self.calendar[which],
             returns=self.returns[which],
             observed=self.observed[which],
+            members=members,
         )
 
     def without(self, asset: str) -> "ReturnTable":
@@ -51,15 +74,18 @@ class ReturnTable:
             assets=tuple(self.assets[column] for column in kept),
             returns=self.returns.take(kept, axis=1),
             observed=self.observed.take(kept, axis=1),
+            members=None if self.members is None else self.members.take(kept, axis=1),
             left_out=(*self.left_out, asset),
         )
 
     def eligible(self, window: int) -> Mask:
         """Per period, and for the one after the data, the assets that may be bought in it."""
         rows = np.arange(len(self.observed), dtype=np.int32)[:, None]
-        last_gap = np.maximum.accumulate(np.where(self.observed, np.int32(-1), rows), axis=0)
+        last_gap = np.where(self.observed, np.int32(-1), rows)
+        np.maximum.accumulate(last_gap, axis=0, out=last_gap)
         # Period 0 has no past: it holds the assets that exist at the start.
-        return np.vstack([self.observed[0], last_gap < np.maximum(rows + 1 - window, 0)])
+        whole = np.vstack([self.observed[0], last_gap < np.maximum(rows + 1 - window, 0)])
+        return whole if self.members is None else whole & self.members
 
     def noting(self, *notes: str) -> "ReturnTable":
         return replace(self, notes=self.notes + notes)
