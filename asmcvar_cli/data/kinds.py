@@ -1,10 +1,13 @@
 """From prices, percent or relatives to returns, refusing what the stated kind cannot be."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asmcvar_cli import text
+from asmcvar_cli.alerts import Alert
 from asmcvar_cli.arrays import Floats, Mask
 from asmcvar_cli.data.reading.panel import Panel
 from asmcvar_cli.data.spec import Kind
@@ -12,45 +15,70 @@ from asmcvar_cli.errors import DataError
 
 _LIBRARY_MISSING = (-99.99, -999.0)
 _LARGEST_LOG_WEALTH = 600  # a double overflows at e^709
+_BLOCK = 2**20  # cells
 
 
 def without_missing_codes(panel: Panel) -> Panel:
     """The library marks missing percentages with numbers, which survive in tables cut from it."""
-    return replace(
-        panel, values=np.where(np.isin(panel.values, _LIBRARY_MISSING), np.nan, panel.values)
-    )
+    coded = np.isin(panel.values, _LIBRARY_MISSING)
+    return replace(panel, values=np.where(coded, np.nan, panel.values)) if coded.any() else panel
 
 
 def check_kind(panel: Panel, kind: Kind) -> list[str]:
-    """Raise on impossible numbers; return a warning about implausible ones."""
+    """Raise on impossible numbers; return an alert about implausible ones."""
     values = panel.values
     likely = _likely_kind(values)
     hint = f"The numbers look like {likely}: if so, set data.values: {likely}."
     remedy = hint if likely not in (None, kind) else "Correct it, or empty it if it is missing."
     impossible, rule = _impossible(values, kind)
     if impossible.any():
-        row, column = np.argwhere(impossible)[0]
+        row, column = divmod(int(impossible.argmax()), values.shape[1])
         raise DataError(f"{panel.place(row, column)}: {values[row, column]:g} {rule}. {remedy}")
-    growth = np.log1p(np.nan_to_num(to_returns(values, kind)).clip(min=-0.5)).sum(axis=0)
+    growth = np.concatenate([_log_growth(values[:, part], kind) for part in column_blocks(values)])
     if growth.max() > _LARGEST_LOG_WEALTH:
         asset = text.quoted(panel.assets[int(growth.argmax())])
         raise DataError(
             f"{panel.name}: read as {kind}, {asset} would grow beyond 1e260. "
             + (hint if likely not in (None, kind) else "Check data.values.")
         )
-    return [] if likely in (None, kind) else [f"{panel.name} is read as {kind}. {hint}"]
+    return [] if likely in (None, kind) else [Alert(f"{panel.name} is read as {kind}. {hint}")]
+
+
+def column_blocks(values: Floats | Mask) -> Iterator[slice]:
+    """Some columns at a time, so that the working copies of a large panel stay small."""
+    width = max(1, _BLOCK // max(len(values), 1))
+    return (slice(start, start + width) for start in range(0, values.shape[1], width))
 
 
 def to_returns(values: Floats, kind: Kind) -> Floats:
-    """NaN stays NaN. A price is compared with the last known one; the first has no return."""
-    if kind == "prices":
-        known_at = np.where(np.isnan(values), 0, np.arange(len(values))[:, None])
-        last_known = np.take_along_axis(values, np.maximum.accumulate(known_at), axis=0)
+    """A new array, in which NaN stays NaN. A price is compared with the last known one."""
+    if kind != "prices":
+        return values / 100 if kind == "percent" else values - (kind == "relatives")
+    returns = np.empty(values.shape)
+    returns[0] = np.nan
+    for part in column_blocks(values):
+        known = prices = values[:, part]
+        if (missing := np.isnan(prices)).any():
+            known = np.take_along_axis(prices, last_rows(~missing).clip(min=0), axis=0)
         with np.errstate(over="ignore"):
-            return np.vstack([np.full(values.shape[1], np.nan), values[1:] / last_known[:-1] - 1])
-    if kind == "percent":
-        return values / 100
-    return values - 1 if kind == "relatives" else values
+            returns[1:, part] = prices[1:] / known[:-1] - 1
+    return returns
+
+
+def last_rows(stated: Mask) -> NDArray[np.int32]:
+    """For each cell, the last row so far in which its column has a value; -1 before the first."""
+    rows = np.where(stated, np.arange(len(stated), dtype=np.int32)[:, None], np.int32(-1))
+    return np.maximum.accumulate(rows, axis=0, out=rows)
+
+
+def _log_growth(values: Floats, kind: Kind) -> Floats:
+    if kind == "prices":
+        highest, lowest = (extreme.reduce(values) for extreme in (np.fmax, np.fmin))
+        return np.asarray(np.nan_to_num(np.log(highest) - np.log(lowest)))
+    returns = to_returns(values, kind)
+    known = ~np.isnan(returns)
+    np.log1p(np.maximum(returns, -0.5, out=returns), out=returns, where=known)
+    return np.asarray(returns.sum(axis=0, where=known))
 
 
 def _impossible(values: Floats, kind: Kind) -> tuple[Mask, str]:
