@@ -1,0 +1,126 @@
+"""Moves that look like faults in the data. They are reported, and never repaired."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from asmcvar_cli import text
+from asmcvar_cli.alerts import Alert
+from asmcvar_cli.arrays import Floats, Ints, Mask
+from asmcvar_cli.data.calendar import Calendar
+from asmcvar_cli.data.kinds import column_blocks
+from asmcvar_cli.data.library.catalogue import DATA_SETS
+from asmcvar_cli.data.reading.panel import Panel
+from asmcvar_cli.data.spec import DataSpec
+from asmcvar_cli.data.table import ReturnTable
+from asmcvar_cli.errors import DataError
+
+_LEAST = 1.25  # no smaller factor is suspect
+_RATIOS = np.array([2, 3, 4, 5, 6, 7, 8, 10, 15, 20])
+_SPLITS = np.concatenate([1 / _RATIOS, _RATIOS, [2 / 3]])  # what each does to a price
+_NEIGHBOURS = np.delete(np.arange(-12, 13), 12)
+_SHOWN = 10
+
+
+class _Move(NamedTuple):
+    row: int
+    column: int
+    size: float  # the logarithm of its factor
+    reverses: bool
+    split: float  # the factor of the split that it resembles, or NaN
+
+
+def suspect_moves(panel: Panel, table: ReturnTable, rows: slice, spec: DataSpec) -> list[str]:
+    """Alerts about the moves in these rows: the largest by name, and a count of the others.
+
+    `table` has the panel's rows, and observes only what the panel states.
+    """
+    if spec.suspect_moves == "allow":
+        return []
+    calendar, returns, earned = table.calendar, table.returns, table.observed
+    daily = calendar.frequency == "daily"
+    # The library's portfolios have no splits, and nor have the authors' copies of them.
+    authors = {known.sha256 for known in DATA_SETS.values()}
+    shares = table.provenance.vintage is None and table.provenance.sha256 not in authors
+    moves = sorted(
+        move._replace(column=part.start + move.column)
+        for part in column_blocks(returns)
+        for move in _search(returns[:, part], earned[:, part], daily, shares)
+        if rows.start <= move.row + move.reverses and move.row < rows.stop
+    )
+    if moves and spec.suspect_moves == "error":
+        others = f" It is the first of {len(moves):,} suspect moves." * (len(moves) > 1)
+        raise DataError(
+            f"{_described(moves[0], panel, calendar)}{others} Correct the data or, if they are "
+            f"right, set {spec.key('suspect_moves')} to warn or allow."
+        )
+    by_size = sorted(moves, key=lambda move: -abs(move.size))
+    alerts = [_described(move, panel, calendar) for move in sorted(by_size[:_SHOWN])]
+    if others := text.listed(list({panel.assets[move.column]: 0 for move in by_size[_SHOWN:]})):
+        count = text.counted(len(moves) - _SHOWN, "smaller suspect move")
+        alerts.append(f"{panel.name} has {count} too, in {others}.")
+    if alerts:
+        alerts[-1] += f" If the data are right, set {spec.key('suspect_moves')}: allow."
+    return list(map(Alert, alerts))
+
+
+def _search(returns: Floats, earned: Mask, daily: bool, shares: bool) -> Iterator[_Move]:
+    large = (returns >= _LEAST - 1) | (returns <= 1 / _LEAST - 1)
+    # Each asset's returns in one run, so that a move's neighbours lie beside it across any gap.
+    columns, rows = np.nonzero((earned & large.any(axis=0)).T)
+    moves = np.log(np.maximum(1 + returns[rows, columns], 1e-300))
+    at = np.flatnonzero(large[rows, columns])
+    move, size = moves[at], np.abs(moves[at])
+    following = _beside(moves, columns, at, np.array([1]))[:, 0]
+    usual = _usual_size(np.abs(_beside(moves, columns, at, _NEIGHBOURS)))
+    noise = np.clip(3 * usual, 0.04, 0.2)
+
+    reverses = (np.abs(move + following) <= np.minimum(noise, size / 4)) & (size >= 12 * usual)
+    split = _SPLITS[np.abs(move[:, None] - np.log(_SPLITS)).argmin(axis=1)]
+    miss = np.abs(move - np.log(split))
+    splits = (miss <= np.minimum(noise, size / 6)) & (size >= (6 if daily else 8) * usual) & shares
+    # Bad news takes a third off a share far more often than a 3-for-2 split does.
+    splits &= (split != 2 / 3) | ((miss <= 0.03) & (size >= 15 * usual))
+    absurd = size >= np.log(4 if daily else 10)
+    failed = (returns[rows[at], columns[at]] == -1) & np.isnan(
+        following
+    )  # a total loss, and nothing after it
+    found, taken_back = (reverses | splits | absurd) & ~failed, -1
+    for i in np.flatnonzero(found):
+        if at[i] != taken_back:
+            like = split[i] if splits[i] else np.nan
+            yield _Move(int(rows[at[i]]), int(columns[at[i]]), move[i], bool(reverses[i]), like)
+            taken_back = at[i] + 1 if reverses[i] else -1
+
+
+def _beside(moves: Floats, columns: Ints, at: Ints, steps: Ints) -> Floats:
+    """The same asset's moves, so many steps from each of `at`; NaN where it has none."""
+    near = at[:, None] + steps
+    inside = near.clip(0, len(moves) - 1)
+    return np.where(
+        (near == inside) & (columns[inside] == columns[at, None]), moves[inside], np.nan
+    )
+
+
+def _usual_size(sizes: Floats) -> Floats:
+    """A standard deviation for each row, from its median, which other faults do not move."""
+    middle = (np.count_nonzero(~np.isnan(sizes), axis=1) - 1).clip(min=0) // 2
+    median = np.take_along_axis(np.sort(sizes, axis=1), middle[:, None], axis=1)[:, 0]
+    return np.asarray(1.4826 * np.nan_to_num(median))
+
+
+def _described(move: _Move, panel: Panel, calendar: Calendar) -> str:
+    factor, asset = float(np.exp(move.size)), text.printable(panel.assets[move.column])
+    change = f"falls {100 * (1 - factor):.4g}%" if factor < 1 else f"rises {factor - 1:,.0%}"
+    when = calendar[move.row : move.row + 1].labels[0]
+    when = f"on {when}" if len(when) == 10 else f"in {'period ' * (not calendar.dated)}{when}"
+    cause = "which is absurd: a wrong value, or a code for a missing one"
+    if move.reverses:
+        cause = "and its next value takes that back: likely one wrong value"
+    elif not np.isnan(move.split):
+        new, old = (3, 2) if move.split == 2 / 3 else (max(1 / move.split, 1), max(move.split, 1))
+        cause = f"like a {new:.0f}-for-{old:.0f} split that the data are not adjusted for"
+    elif min(abs(abs(move.size) - np.log(unit)) for unit in (100, 1000)) < 0.2:
+        cause = "like a change of unit, such as between pence and pounds"
+    return f"{panel.place(move.row, move.column)}: {asset} {change} {when}, {cause}."
