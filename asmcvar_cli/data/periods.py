@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from asmcvar_cli import text
-from asmcvar_cli.arrays import Ints
+from asmcvar_cli.alerts import Alert
 from asmcvar_cli.data.calendar import (
     MONTHS,
     PERIODS_PER_YEAR,
@@ -14,55 +14,90 @@ from asmcvar_cli.data.calendar import (
     period_numbers,
     period_start,
 )
+from asmcvar_cli.data.spec import DataSpec
 from asmcvar_cli.data.table import ReturnTable
 from asmcvar_cli.errors import ConfigError, DataError
 
 _LONG_WEEKEND = 4  # days
+_UNEVEN = 0.25  # the share of a span in holes from which its frequency misleads
 
 
-def check_spacing(table: ReturnTable) -> ReturnTable:
-    """Drop a last row that ends mid-period; refuse two rows in one period; note absent ones."""
-    calendar, name = table.calendar, table.provenance.name
-    if not calendar.dated or len(calendar) < 3:
+def whole_periods(
+    table: ReturnTable, spec: DataSpec, first_price: np.datetime64 | None
+) -> ReturnTable:
+    """`first_price` dates the row before the first return of prices."""
+    table = fine = _one_row_a_period(table)
+    if spec.frequency is not None and table.calendar.dated:
+        table = compound(table, spec.frequency, first_price)
+        began = fine.calendar.dates[0]
+        if spec.start is None and len(table.calendar) and table.calendar.first_days[0] > began:
+            table = table.noting(
+                f"The first period is partial (returns start on {began}), and is left out."
+            )
+    table = _cut(table, spec.start, spec.end)
+    if table.unfinished is not None:
+        table = table.noting(
+            f"The last period is unfinished (the data end on {table.unfinished}), and is left out."
+        )
+    if not table.calendar.dated:
         return table
-    dates = calendar.dates
-    if _ends_mid_period(calendar):
-        return check_spacing(_without_unfinished(table, str(dates[-1])))
-    gaps = np.diff(dates).astype(int)
-    if calendar.frequency in MONTHS:
+    dates, kept = fine.calendar.dates, table.calendar
+    behind = fine.calendar[(dates >= kept.first_days[0]) & (dates <= kept.dates[-1])]
+    return table.noting(*_holes_note(table.provenance.name, behind))
+
+
+def _one_row_a_period(table: ReturnTable) -> ReturnTable:
+    """Drop a last row that ends mid-period, and refuse two rows in one period."""
+    while table.calendar.dated and len(table.calendar) >= 3 and _ends_mid_period(table.calendar):
+        table = _without_last(table, table.calendar.dates[-1])
+    calendar = table.calendar
+    if calendar.dated and calendar.frequency in MONTHS:
+        dates = calendar.dates
         for row in np.flatnonzero(np.diff(period_numbers(dates, calendar.frequency)) == 0):
             raise DataError(
-                f"{name} is {calendar.frequency}, but {dates[row]} and {dates[row + 1]} fall in "
-                "one period. Remove one of them."
+                f"{table.provenance.name} is {calendar.frequency}, but {dates[row]} and "
+                f"{dates[row + 1]} fall in one period. Remove one of them, or keep to one "
+                "frequency with data.start and data.end."
             )
-    holes = np.flatnonzero(gaps > max(10, 1.7 * 365.25 / calendar.periods_per_year))
-    if len(holes):
-        return table.noting(
-            f"{name} is {calendar.frequency}, but has {text.counted(len(holes), 'gap')} in its "
-            f"dates, the first from {dates[holes[0]]} to {dates[holes[0] + 1]}."
-        )
     return table
 
 
+def _holes_note(name: str, calendar: Calendar) -> list[str]:
+    dates, holes = calendar.dates, calendar.holes
+    if not len(holes):
+        return []
+    note = (
+        f"{name} is {calendar.frequency}, but has {text.counted(len(holes), 'gap')} in its "
+        f"dates, the first from {dates[holes[0]]} to {dates[holes[0] + 1]}."
+    )
+    share = (dates[holes + 1] - dates[holes]).sum() / (dates[-1] - dates[0])
+    if share < _UNEVEN:
+        return [note]
+    return [Alert(f"{note} That is {share:.0%} of its span, which distorts the yearly figures.")]
+
+
 def _ends_mid_period(calendar: Calendar) -> bool:
-    dates = calendar.dates
-    if calendar.frequency == "weekly":
-        return bool((dates[-1] - dates[-2]).astype(int) < 5)
-    if calendar.frequency not in MONTHS:
+    dates, frequency = calendar.dates[-4:], calendar.frequency
+    if frequency != "weekly" and frequency not in MONTHS:
         return False
-    numbers = period_numbers(dates[-4:], calendar.frequency)
-    ends = np.array([period_start(number + 1, calendar.frequency) for number in numbers])
-    early = (ends - dates[-4:]).astype(int) > _LONG_WEEKEND
+    numbers = period_numbers(dates, frequency)
+    # Only rows that are dated at the ends of their periods can be said to stop short of one.
+    if calendar.exchange and all(calendar.closes_period(day, frequency) for day in dates[:-1]):
+        return bool(numbers[-1] == numbers[-2]) or not calendar.closes_period(dates[-1], frequency)
+    if frequency == "weekly":
+        return bool((dates[-1] - dates[-2]).astype(int) < 5)
+    ends = np.array([period_start(number + 1, frequency) for number in numbers])
+    early = (ends - dates).astype(int) > _LONG_WEEKEND
     return bool(numbers[-1] == numbers[-2] or (early[-1] and not early[:-1].any()))
 
 
-def _without_unfinished(table: ReturnTable, last_date: str) -> ReturnTable:
-    note = f"The last period is unfinished (the data end on {last_date}), and is left out."
-    return table.rows(slice(-1)).noting(note)
+def _without_last(table: ReturnTable, last_date: np.datetime64) -> ReturnTable:
+    unfinished = last_date if table.unfinished is None else table.unfinished
+    return replace(table.rows(slice(-1)), unfinished=unfinished)
 
 
 def compound(table: ReturnTable, frequency: str, first_price: np.datetime64 | None) -> ReturnTable:
-    """Compound to `frequency`. `first_price` dates the row before the first return of prices."""
+    """To the whole periods of a frequency."""
     fine = table.calendar
     if frequency == fine.frequency:
         return table
@@ -76,31 +111,29 @@ def compound(table: ReturnTable, frequency: str, first_price: np.datetime64 | No
     ends = np.append(starts[1:], len(numbers)) - 1
     if first_price is None:
         observed = np.logical_and.reduceat(table.observed, starts)
-    else:  # a price that is missing inside the period does not change the period's return
+    else:  # only the last price counts, and it may be as old as a closed market leaves it
         observed = table.observed[ends] & np.logical_or.accumulate(table.observed)[starts]
     coarse = replace(
         table,
-        calendar=Calendar(fine.dates[ends], frequency, PERIODS_PER_YEAR[frequency]),
+        calendar=Calendar(fine.dates[ends], frequency, PERIODS_PER_YEAR[frequency], fine.exchange),
         returns=np.multiply.reduceat(1 + table.returns, starts) - 1,
         observed=observed,
     )
     if period_numbers(fine.extended().dates[-1], frequency) == numbers[-1]:
-        coarse = _without_unfinished(coarse, fine.labels[-1])
-    if _starts_mid_period(fine, frequency, numbers, first_price):
-        note = f"The first period is partial (returns start on {fine.labels[0]}), and is left out."
-        coarse = coarse.rows(slice(1, None)).noting(note)
+        coarse = _without_last(coarse, fine.dates[-1])
+    if _starts_mid_period(fine, frequency, first_price):
+        coarse = coarse.rows(slice(1, None))
     return coarse
 
 
-def _starts_mid_period(
-    fine: Calendar, frequency: str, numbers: Ints, first_price: np.datetime64 | None
-) -> bool:
+def _starts_mid_period(fine: Calendar, frequency: str, first_price: np.datetime64 | None) -> bool:
+    number = int(period_numbers(fine.dates[0], frequency))
     if first_price is not None:
-        return bool(period_numbers(first_price, frequency) == numbers[0])
+        return bool(period_numbers(first_price, frequency) == number)
     slack = 365.25 / fine.periods_per_year
     if fine.frequency == "daily":
         slack = 0 if frequency == "weekly" else _LONG_WEEKEND - 1
-    return bool((fine.dates[0] - period_start(numbers[0], frequency)).astype(int) > slack + 0.7)
+    return bool((fine.dates[0] - period_start(number, frequency)).astype(int) > slack + 0.7)
 
 
 def position(calendar: Calendar, bound: str, key: str, after: bool) -> int:
@@ -116,13 +149,20 @@ def position(calendar: Calendar, bound: str, key: str, after: bool) -> int:
     return search(labels, bound[:digits], key=lambda label: label[:digits])
 
 
-def cut(table: ReturnTable, start: str | None, end: str | None) -> ReturnTable:
+def span(calendar: Calendar, start: str | None, end: str | None) -> tuple[int, int]:
+    """The first row of `data.start`, and the one after `data.end`."""
+    return (
+        0 if start is None else position(calendar, start, "data.start", after=False),
+        len(calendar) if end is None else position(calendar, end, "data.end", after=True),
+    )
+
+
+def _cut(table: ReturnTable, start: str | None, end: str | None) -> ReturnTable:
     calendar, name = table.calendar, table.provenance.name
     if len(calendar) == 0:
         raise DataError(f"{name} holds no whole period. Use longer data.")
     labels = calendar.labels
-    first = 0 if start is None else position(calendar, start, "data.start", after=False)
-    stop = len(labels) if end is None else position(calendar, end, "data.end", after=True)
+    first, stop = span(calendar, start, end)
     if first >= stop:
         raise ConfigError(
             f"data.start and data.end leave nothing of {name}, which runs from {labels[0]} to "
@@ -132,6 +172,7 @@ def cut(table: ReturnTable, start: str | None, end: str | None) -> ReturnTable:
         table = table.noting(f"{name} starts in {labels[0]}, later than data.start ({start}).")
     if end is not None and position(calendar, end, "data.end", after=False) == len(labels):
         table = table.noting(f"{name} ends in {labels[-1]}, earlier than data.end ({end}).")
-    return replace(
-        table.rows(slice(first, stop)), goes_on_to=labels[-1] if stop < len(labels) else None
-    )
+    elif end is not None:
+        table = replace(table, unfinished=None)
+    goes_on_to = table.goes_on_to or (labels[-1] if stop < len(labels) else None)
+    return replace(table.rows(slice(first, stop)), goes_on_to=goes_on_to)

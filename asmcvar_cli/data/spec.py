@@ -78,6 +78,13 @@ class DataSpec(Spelling):
     members: UserPath | None = None
     calendar: str | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _no_grace_when_strict(cls, keys: Any) -> Any:
+        """`missing: error` refuses every missing value, unless `max_gap` is given too."""
+        strict = isinstance(keys, dict) and keys.get("missing") == "error"
+        return {"max_gap": 0} | keys if strict else keys
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.dataset is not None and self.file is not None:
