@@ -11,7 +11,8 @@ from asmcvar_cli.data.calendar import Dates
 from asmcvar_cli.data.library import catalogue
 from asmcvar_cli.data.library.cache import Access, obtain
 from asmcvar_cli.data.prepare import prepare
-from asmcvar_cli.data.reading import french, matlab
+from asmcvar_cli.data.reading import french
+from asmcvar_cli.data.reading.formats import matlab
 from asmcvar_cli.data.reading.header import find_grid
 from asmcvar_cli.data.reading.panel import Panel, read_panel, select_assets
 from asmcvar_cli.data.reading.sheet import open_sheet, read_bytes

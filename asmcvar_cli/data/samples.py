@@ -9,7 +9,8 @@ from asmcvar_cli import text
 from asmcvar_cli.arrays import Floats
 from asmcvar_cli.data.kinds import without_missing_codes
 from asmcvar_cli.data.load import matrix_panel
-from asmcvar_cli.data.reading import french, matlab
+from asmcvar_cli.data.reading import french
+from asmcvar_cli.data.reading.formats import matlab
 from asmcvar_cli.data.reading.header import find_grid
 from asmcvar_cli.data.reading.panel import Panel, read_panel
 from asmcvar_cli.data.reading.sheet import open_sheet, read_bytes, tidy_name

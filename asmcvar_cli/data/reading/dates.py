@@ -13,7 +13,6 @@ from asmcvar_cli.data.calendar import Dates
 from asmcvar_cli.data.reading.sheet import Sheet
 from asmcvar_cli.errors import DataError
 
-_EXCEL_DAY_ZERO = np.datetime64("1899-12-30")
 _MONTH_NAMES = [
     "january januar janv ene",
     "february februar févr",
@@ -90,7 +89,7 @@ def read_stamps(sheet: Sheet, stamps: list[Stamp]) -> Dates | Ints:
             return np.array([f"{year}-12-31" for year in numbers], dtype="datetime64[D]")
         if numbers.min() >= 3000:
             sheet.notes.append(f"{sheet.name}: the dates were read as Excel's day numbers.")
-            return np.asarray(_EXCEL_DAY_ZERO + numbers)
+            return np.asarray(sheet.day_zero + numbers)
         return numbers
     parsed = [_fields(stamp.cell, _FORMS + _DOTTED_MONTHS) or {} for stamp in stamps]
     day_first = sheet.spelling.day_first

@@ -4,7 +4,7 @@ from asmcvar_cli.errors import DataError
 
 MAX_FILE_BYTES = 2**30
 MAX_UNPACKED_BYTES = 2**30
-MAX_ASSETS = 5_000
+MAX_ASSETS = 50_000
 MAX_PERIODS = 100_000
 MAX_CELLS = 60_000_000
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from asmcvar_cli import text
 from asmcvar_cli.arrays import Floats
+from asmcvar_cli.data.reading.formats.workbook import UNCALCULATED
 from asmcvar_cli.data.reading.sheet import Row, Sheet
 from asmcvar_cli.errors import DataError
 
@@ -48,6 +49,13 @@ def _match(cell: str) -> re.Match[str] | None:
 
 def is_number(cell: str) -> bool:
     return _match(cell) is not None
+
+
+def never_calculated(place: str) -> DataError:
+    return DataError(
+        f"{place} holds a formula that was never calculated, so it has no value yet. Open the "
+        "workbook in a spreadsheet program, recalculate and save it, or leave the column out."
+    )
 
 
 class NumberReader:
@@ -92,6 +100,8 @@ class NumberReader:
                 negative = parts["open"] or parts["minus"] or parts["sign"] == "-"
                 if math.isfinite(number):
                     return -float(number) if negative else float(number)
+        if cell == UNCALCULATED:
+            raise never_calculated(self._sheet.place(row.line, column))
         mark = f" with '{self._decimal}' as the decimal mark" if parts else ""
         raise DataError(
             f"{self._sheet.place(row.line, column)}: {text.quoted(cell)} is not a number{mark}. "

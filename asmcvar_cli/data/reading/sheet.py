@@ -1,26 +1,25 @@
-"""Any file of rows, whatever it is packed in, as numbered rows of text cells."""
+"""Any file of rows, whatever its format, as numbered rows of text cells."""
 
-import csv
-import gzip
-import io
-import itertools
-import re
 import unicodedata
-import zipfile
-import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
 
 from asmcvar_cli import text
 from asmcvar_cli.data.reading import limits
+from asmcvar_cli.data.reading.formats import packing, workbook
+from asmcvar_cli.data.reading.formats.delimited import Text, open_text
 from asmcvar_cli.data.spec import Spelling
 from asmcvar_cli.errors import DataError
 from asmcvar_cli.files import reason
 
-_LONGEST_LINE = 2**22
-_PADDING = " \t\r\n\xa0\u2009\u202f\u3000\u200b\ufeff\x1a"
+if TYPE_CHECKING:
+    from asmcvar_cli.data.reading.formats.frames import Frame
+
+PADDING = " \t\r\n\xa0\u2009\u202f\u3000\u200b\ufeff\x1a"
 
 
 class Row(NamedTuple):
@@ -34,13 +33,21 @@ class Sheet:
 
     name: str
     rows: Callable[[], Iterator[Row]]
-    delimiter: str | None  # None for a workbook
+    delimiter: str | None  # None unless the file is text
     spelling: Spelling
     notes: list[str] = field(default_factory=list)
+    source: "Text | Frame | None" = None  # the same rows, for reading in bulk
+    day_zero: np.datetime64 = workbook.DAY_ZERO  # of Excel's day numbers
+    transposed: bool = False
+
+    @property
+    def unit(self) -> str:
+        """What one of `rows` is in the file."""
+        return "column" if self.transposed else "line" if self.delimiter else "row"
 
     def place(self, line: int, column: str | None = None) -> str:
-        where = f"{self.name}, {'line' if self.delimiter else 'row'} {line}"
-        return where if column is None else f"{where}, column {text.quoted(column)}"
+        where, across = f"{self.name}, {self.unit} {line}", "row" if self.transposed else "column"
+        return where if column is None else f"{where}, {across} {text.quoted(column)}"
 
 
 def read_bytes(path: Path) -> bytes:
@@ -56,94 +63,33 @@ def read_bytes(path: Path) -> bytes:
 
 
 def open_sheet(name: str, content: bytes, spelling: Spelling) -> Sheet:
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise DataError(f"{name} is an old or encrypted Excel file. Save it as plain .xlsx or CSV.")
-    try:
-        if content.startswith(b"\x1f\x8b"):
-            content = _gunzip(name, content)
-        if content.startswith(b"PK\x03\x04"):
-            archive = zipfile.ZipFile(io.BytesIO(content))
-            limits.check_bytes(name, sum(item.file_size for item in archive.infolist()), True)
-            if "[Content_Types].xml" in archive.namelist():
-                from asmcvar_cli.data.reading.workbook import read_workbook
+    """The content decides the format. Each library is imported only for a file that needs it."""
+    inner = packing.unpack(name, content)
+    if isinstance(inner, dict):
+        raise DataError(f"{name} holds {len(inner)} files, not one. Unzip the one you mean.")
+    if inner.startswith(b"PAR1\x15") or (inner.startswith(b"PAR1") and inner.endswith(b"PAR1")):
+        from asmcvar_cli.data.reading.formats.frames import read_parquet
 
-                cells, notes = read_workbook(name, content, spelling)
-                rows = list(_tidy(cells))
-                return Sheet(name, lambda: iter(rows), None, spelling, notes)
-            content = _only_member(name, archive)
-    except (OSError, EOFError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
-        raise DataError(f"{name} is damaged or cut off ({error}). Get a fresh copy.") from None
-    return _text_sheet(name, content, spelling)
-
-
-def _gunzip(name: str, content: bytes) -> bytes:
-    # Measured first and kept second, so that a bomb takes no memory.
-    with gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
-        while stream.read(2**22):
-            limits.check_bytes(name, stream.tell(), unpacked=True)
-    return gzip.decompress(content)
+        return frame_sheet(name, read_parquet(name, inner), spelling)
+    if packing.is_zip(inner):
+        from asmcvar_cli.data.reading.formats.xlsx import open_book
+    elif inner.startswith(b"\xd0\xcf\x11\xe0"):
+        from asmcvar_cli.data.reading.formats.xls import open_book
+    else:
+        source, notes = open_text(name, inner, spelling)
+        return Sheet(name, lambda: _tidy(source.cells()), source.delimiter, spelling, notes, source)
+    found = workbook.read_workbook(name, inner, spelling, open_book)
+    rows = list(_tidy(enumerate(found.rows, start=1)))
+    return Sheet(name, lambda: iter(rows), None, spelling, found.notes, day_zero=found.day_zero)
 
 
-def _only_member(name: str, archive: zipfile.ZipFile) -> bytes:
-    members = [m for m in archive.namelist() if not m.endswith("/") and "__MACOSX" not in m]
-    if len(members) != 1:
-        raise DataError(f"{name} holds {len(members)} files, not one. Unzip the one you mean.")
-    with archive.open(members[0]) as member:
-        return member.read(limits.MAX_UNPACKED_BYTES)
+def frame_sheet(name: str, frame: "Frame", spelling: Spelling) -> Sheet:
+    return Sheet(name, lambda: _tidy(frame.cells()), None, spelling, source=frame)
 
 
-def _text_sheet(name: str, content: bytes, spelling: Spelling) -> Sheet:
-    encoding, notes = spelling.encoding or text.detect_encoding(content), []
-    if encoding is None:
-        notes.append(
-            f"{name} is not Unicode, and was read as Windows-1252. "
-            f"If names look wrong, set {spelling.key('encoding')}."
-        )
-
-    def lines() -> Iterator[str]:
-        errors = "strict" if encoding else "replace"
-        stream = io.TextIOWrapper(io.BytesIO(content), encoding or text.WINDOWS_WESTERN, errors)
-        try:
-            while line := stream.readline(_LONGEST_LINE):
-                if "\0" in line or len(line) == _LONGEST_LINE:
-                    raise DataError(f"{name} is not a table of text. Save it as CSV or xlsx.")
-                yield line.lstrip("\ufeff")
-        except UnicodeError:
-            raise DataError(
-                f"{name} is not valid {encoding}. Set {spelling.key('encoding')} to its own."
-            ) from None
-
-    delimiter = _delimiter(list(itertools.islice(lines(), 200)))
-
-    def cells() -> Iterator[tuple[int, list[str]]]:
-        source = (line.strip() + "\n" for line in lines()) if delimiter == " " else lines()
-        reader = csv.reader(source, delimiter=delimiter, skipinitialspace=delimiter != "\t")
-        try:
-            for row in reader:
-                yield reader.line_num, row
-        except csv.Error as error:
-            raise DataError(
-                f"{name}, line {reader.line_num}: {error}. Look above it for an unclosed quote."
-            ) from None
-
-    return Sheet(name, lambda: _tidy(cells()), delimiter, spelling, notes)
-
-
-def _delimiter(lines: list[str]) -> str:
-    if lines and (declared := re.fullmatch(r'"?sep=([^"\r\n])"?\s*', lines[0], re.IGNORECASE)):
-        return declared[1]
-    bare = [re.sub(r'"[^"]*"', "_", line).strip() for line in lines]
-    counts = {mark: sum(mark in line for line in bare) for mark in "\t;|,"}
-    # Commas come last: they also occur inside the numbers of a file with another delimiter.
-    for mark, count in counts.items():
-        if count and count >= max(counts.values()) / 2:
-            return mark
-    return " " if sum(" " in line for line in bare) > len(bare) / 2 else ","
-
-
-def _tidy(rows: Iterator[tuple[int, list[str]]]) -> Iterator[Row]:
+def _tidy(rows: Iterable[tuple[int, list[str]]]) -> Iterator[Row]:
     for line, cells in rows:
-        stripped = [cell.strip(_PADDING) for cell in cells]
+        stripped = [cell.strip(PADDING) for cell in cells]
         if any(stripped) and not stripped[0].lower().startswith("sep="):
             yield Row(line, stripped)
 

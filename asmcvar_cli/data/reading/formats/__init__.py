@@ -1,0 +1,1 @@
+"""Bytes to cells: a module for each kind of file."""

@@ -1,0 +1,1 @@
+"""Cells to roles: a recogniser for each family of tables."""
