@@ -18,6 +18,8 @@ class SparsePALM(torch.optim.Optimizer):
     b stays dense, which lets the support change; `prune()` sets b = e when training is over. A
     group whose `max_nonzeros` is None takes plain gradient steps. The paper's step is
     lr = 0.99 / (L + 1 / gamma), for a gradient with Lipschitz constant L.
+
+    A frozen parameter, one whose `requires_grad` is False, is neither counted nor pruned.
     """
 
     def __init__(
@@ -33,13 +35,9 @@ class SparsePALM(torch.optim.Optimizer):
 
     def add_param_group(self, param_group: dict[str, Any]) -> None:
         settings = self.defaults | param_group
-        lr, most, gamma = settings["lr"], settings["max_nonzeros"], settings["gamma"]
-        if not (lr > 0 and gamma > 0 and 0 < settings["blend"] <= 1):
-            raise ValueError("lr and gamma must be above 0, and blend above 0 and at most 1")
-        if most is not None and not (isinstance(most, int) and most >= 0):
-            raise ValueError(f"max_nonzeros must be a whole number or None, not {most!r}")
-        if most is not None and lr >= 2 * gamma:
-            raise ValueError(f"lr={lr} diverges with gamma={gamma}: keep lr below gamma")
+        if not settings["lr"] > 0:  # later, a scheduler may bring it down to 0
+            raise ValueError("lr must be above 0")
+        _check(settings)
         super().add_param_group(param_group)
 
     @overload
@@ -49,6 +47,8 @@ class SparsePALM(torch.optim.Optimizer):
     def step(self, closure: Callable[[], float]) -> float: ...
 
     def step(self, closure: Callable[[], float] | None = None) -> float | None:
+        for group in self.param_groups:
+            _check(group)  # schedulers and users change the settings between steps
         with torch.enable_grad():
             loss = None if closure is None else closure()
         with torch.no_grad():
@@ -62,32 +62,48 @@ class SparsePALM(torch.optim.Optimizer):
         return loss
 
     def prune(self) -> None:
-        """Replace each limited parameter by its sparse copy."""
+        """Replace each limited parameter that is not frozen by its sparse copy."""
         with torch.no_grad():
             for group in self.param_groups:
                 if group["max_nonzeros"] is not None:
-                    for b, e in zip(group["params"], self._copies(group), strict=True):
+                    pairs = self._with_copies(group)
+                    _keep_largest([e for _, e in pairs], group["max_nonzeros"])
+                    for b, e in pairs:
                         b.copy_(e)
 
     def _sparse_step(self, group: dict[str, Any]) -> None:
-        copies = self._copies(group)
-        for b, e in zip(group["params"], copies, strict=True):
+        pairs = self._with_copies(group)
+        for b, e in pairs:
             if b.grad is not None:
                 b.sub_((b - e) / group["gamma"] + b.grad, alpha=group["lr"])
                 e.lerp_(b, group["blend"])
-        _keep_largest(copies, group["max_nonzeros"])
+        _keep_largest([e for _, e in pairs], group["max_nonzeros"])
 
-    def _copies(self, group: dict[str, Any]) -> list[torch.Tensor]:
-        states = [self.state[b] for b in group["params"]]
+    def _with_copies(self, group: dict[str, Any]) -> list[tuple[torch.Tensor, torch.Tensor]]:
+        """Each b that is not frozen, with its e. When one joins, they all start afresh."""
+        trained = [b for b in group["params"] if b.requires_grad]
+        states = [self.state[b] for b in trained]
         if not all(states):
-            for b, state in zip(group["params"], states, strict=True):
+            for b, state in zip(trained, states, strict=True):
                 state["sparse_copy"] = b.detach().clone()
             _keep_largest([state["sparse_copy"] for state in states], group["max_nonzeros"])
-        return [state["sparse_copy"] for state in states]
+        return [(b, self.state[b]["sparse_copy"]) for b in trained]
+
+
+def _check(group: dict[str, Any]) -> None:
+    lr, most, gamma = group["lr"], group["max_nonzeros"], group["gamma"]
+    if not (gamma > 0 and 0 < group["blend"] <= 1):
+        raise ValueError("gamma must be above 0, and blend above 0 and at most 1")
+    if most is not None and not (isinstance(most, int) and most >= 0):
+        raise ValueError(f"max_nonzeros must be a whole number or None, not {most!r}")
+    if most is not None and not lr < gamma:
+        raise ValueError(f"lr={lr} overshoots with gamma={gamma}: keep lr below gamma")
 
 
 def _keep_largest(tensors: list[torch.Tensor], most: int) -> None:
     """Zero all but the `most` entries largest in absolute value, ties to the lower index."""
+    if not tensors:
+        return
     sizes = torch.cat([tensor.abs().flatten() for tensor in tensors])
     dropped = torch.ones_like(sizes, dtype=torch.bool)
     dropped[torch.argsort(sizes, descending=True, stable=True)[:most]] = False

@@ -103,7 +103,41 @@ def test_optimiser_resumes_from_its_state_dict(torch):
     assert train(torch, X, y, restored, resumed, 9) == train(torch, X, y, parts, optimiser, 9)
 
 
-@pytest.mark.parametrize("bad", [{"lr": 0}, {"gamma": 0.01}, {"max_nonzeros": -1}, {"blend": 2}])
+@pytest.mark.parametrize("frozen_at", [0, 5])
+def test_optimiser_neither_counts_nor_prunes_what_is_frozen(torch, frozen_at):
+    from asmcvar_cli.torch import SparsePALM
+
+    X, y, m = samples(1)
+    b, e, alpha = plain_palm(X, y, m, 0.05, 20)
+    parts = zero_parts(torch, X.shape[1])
+    others = [torch.full((99,), size, requires_grad=True) for size in (0.0, 50.0)]
+    groups = [{"params": [*parts, others[0]]}, {"params": others[1:]}]
+    optimiser = SparsePALM(groups, lr=alpha, max_nonzeros=m, gamma=0.05)
+    train(torch, X, y, parts, optimiser, frozen_at)
+    for other in others:
+        other.requires_grad_(False).fill_(50)
+    train(torch, X, y, parts, optimiser, 20 - frozen_at)
+    np.testing.assert_allclose(torch.cat(parts).detach(), b, atol=1e-11)
+    optimiser.prune()
+    np.testing.assert_allclose(torch.cat(parts).detach(), e, atol=1e-11)
+    assert (torch.cat(others) == 50).all()
+    others[0].requires_grad_(True)
+    optimiser.prune()
+    assert torch.cat([*parts, others[0]]).count_nonzero() == m
+
+
+def test_optimiser_refuses_a_gamma_that_was_lowered_below_lr(torch):
+    from asmcvar_cli.torch import SparsePALM
+
+    optimiser = SparsePALM(zero_parts(torch, 3), lr=0.1, max_nonzeros=1)
+    optimiser.param_groups[0]["gamma"] = 0.09
+    with pytest.raises(ValueError, match="keep lr below gamma"):
+        optimiser.step()
+
+
+@pytest.mark.parametrize(
+    "bad", [{"lr": 0}, {"lr": 1}, {"lr": 1.5}, {"gamma": 0.01}, {"max_nonzeros": -1}, {"blend": 2}]
+)
 def test_optimiser_refuses_bad_settings(torch, bad):
     from asmcvar_cli.torch import SparsePALM
 
