@@ -3,12 +3,14 @@
 import contextlib
 import datetime
 import sqlite3
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 from asmcvar_cli.backtest import store
 from asmcvar_cli.backtest.records import WHOLE_RUN
 from asmcvar_cli.errors import AsmcvarError
+
+T = TypeVar("T")
 
 
 class Shelf(NamedTuple):
@@ -21,24 +23,29 @@ def contents() -> list[Shelf]:
     if not store.store_path().exists():
         return []
     query = "SELECT method, count(*), max(used_on) FROM results WHERE method != ? GROUP BY 1"
-    with _connection() as connection:
-        return [
+    return _on_store(
+        lambda connection: [
             Shelf(method.decode(), count, datetime.date.fromordinal(day).isoformat())
             for method, count, day in connection.execute(query, [WHOLE_RUN])
         ]
+    )
 
 
 def prune(days: int) -> int:
     """Remove the windows that have not been used for `days`; return their number."""
     if not store.store_path().exists():
         return 0
-    with _connection() as connection:
+
+    def delete(connection: sqlite3.Connection) -> int:
         query, last = "DELETE FROM results WHERE used_on <= ?", store.today() - days
         with connection:
             windows = connection.execute(f"{query} AND method != ?", [last, WHOLE_RUN]).rowcount
             connection.execute(query, [last])
-        connection.execute("VACUUM")
         return windows
+
+    removed = _on_store(delete)
+    _on_store(lambda connection: connection.execute("VACUUM"))
+    return removed
 
 
 def clear() -> None:
@@ -53,13 +60,21 @@ class _Damaged(AsmcvarError):
     pass
 
 
-@contextlib.contextmanager
-def _connection() -> Iterator[sqlite3.Connection]:
+def _on_store(action: Callable[[sqlite3.Connection], T]) -> T:
     path = store.store_path()
+    patience = store.Patience(path)
+
+    def attempt() -> T:
+        with contextlib.closing(store.connect(path, patience.wait)) as connection:
+            return action(connection)
+
     try:
-        with contextlib.closing(store.connect(path)) as connection:
-            yield connection
+        return patience.persist(attempt)
     except (sqlite3.Error, ValueError, TypeError, AttributeError, OverflowError) as error:
+        if store.is_locked(error):
+            raise AsmcvarError(
+                f"Another program has locked {path}. Close it, and try again."
+            ) from None
         if isinstance(error, sqlite3.Error) and not store.is_damage(error):
             raise AsmcvarError(
                 f"Cannot use {path}: {error}. Check its disk and permissions."

@@ -1,4 +1,5 @@
 import contextlib
+import logging
 import re
 import sqlite3
 
@@ -99,6 +100,55 @@ def test_a_damaged_store_is_reported_and_renewed(cli, backtest):
     store.store_path().write_bytes(b"not a database" * 100)
     assert cli("cache", "clear").code == 0
     assert cli("cache").code == 0
+
+
+@pytest.fixture
+def locker(monkeypatch, caplog):
+    """Another program's connection to a store that holds one record."""
+    monkeypatch.setattr(store, "_QUIET_WAIT", 0.0625)
+    monkeypatch.setattr(store, "_LONGEST_WAIT", 0.25)
+    caplog.set_level(logging.INFO, "asmcvar")
+    with contextlib.closing(store.Store(store.store_path())) as first:
+        first.put(b"old", "test", b"1")
+    with contextlib.closing(sqlite3.connect(store.store_path())) as connection:
+        yield connection
+
+
+@pytest.mark.parametrize("from_the_start", [False, True])
+def test_a_locked_store_is_waited_for_once_and_used_again_when_free(locker, caplog, from_the_start):
+    if from_the_start:
+        locker.execute("BEGIN EXCLUSIVE")
+    ours = store.Store(store.store_path())
+    if not from_the_start:
+        locker.execute("BEGIN EXCLUSIVE")
+    ours.put(b"new", "test", b"2")
+    assert ours.get([b"old"]) == ours.get([b"old"]) == {}
+    ours.save()
+    assert len(caplog.messages) == len(ours.warnings) == 1
+    assert "locked" in caplog.text
+    assert "locked" in ours.warnings[0]
+    locker.rollback()
+    assert ours.get([b"old"]) == {b"old": b"1"}
+    assert ours._connection.execute("PRAGMA busy_timeout").fetchone() == (0,)
+    ours.close()
+    assert locker.execute("SELECT record FROM results WHERE key = ?", [b"new"]).fetchall()
+
+
+def test_a_lock_that_ends_in_time_costs_nothing(locker, monkeypatch):
+    monkeypatch.setattr(store, "notify", lambda _: locker.rollback())
+    with contextlib.closing(store.Store(store.store_path())) as ours:
+        locker.execute("BEGIN EXCLUSIVE")
+        assert (ours.get([b"old"]), ours.warnings) == ({b"old": b"1"}, [])
+
+
+def test_commands_beside_a_locked_store(cli, backtest, locker):
+    expected = backtest(RETURNS, "--no-cache", strategies="[mean-cvar]")
+    locker.execute("BEGIN EXCLUSIVE")
+    assert backtest(strategies="[mean-cvar]") == expected
+    for action in ("show", "prune", "clear"):
+        assert cli("cache", action, "-q").fails_with(1, "Another program has locked")
+    locker.rollback()
+    assert locker.execute("SELECT count(*) FROM results").fetchone() == (1,)
 
 
 def test_cache_shows_prunes_and_clears(cli, summary, backtest):
