@@ -1,6 +1,14 @@
+import contextlib
+import email.utils
 import hashlib
 import io
+import logging
+import shutil
+import ssl
+import subprocess
 import threading
+import time
+import types
 import zipfile
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -21,11 +29,18 @@ def library_zip(seed, first="1971-07"):
     return packed.getvalue()
 
 
+def answer(status, *headers):
+    return "\r\n".join([f"HTTP/1.1 {status} Status", *headers, "", ""]).encode("latin-1")
+
+
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         server = self.server
         server.requests.append((self.path, self.headers))
         fault = server.faults.pop(0) if server.faults else None
+        if isinstance(fault, bytes):
+            self.recite(fault)
+            return
         body = b"<!DOCTYPE html><p>Log in</p>" if fault == "html" else server.body
         etag = f'"{hashlib.sha256(body).hexdigest()}"'
         if fault == "silence":
@@ -42,6 +57,13 @@ class Handler(BaseHTTPRequestHandler):
             self.wfile.write(body[:500] if fault in ("cut", "unmeasured cut", "stall") else body)
         if fault == "stall":
             server.closing.wait(5)
+
+    def recite(self, answer):
+        """These very bytes. After a closing ..., more of them drip for as long as the test runs."""
+        with contextlib.suppress(OSError):
+            self.wfile.write(answer.removesuffix(b"..."))
+            while answer.endswith(b"...") and not self.server.closing.wait(0.01):
+                self.wfile.write(b"0")
 
     def log_message(self, *_):
         pass
@@ -97,12 +119,23 @@ def test_a_refresh_is_conditional_unless_forced(server, fetch):
         ("unmeasured cut", "cut off", 1),
         ("stall", "no answer", 3),
         ("silence", "no answer", 3),
+        (b"SSH-2.0\r\n", "not HTTP", 3),
+        (answer(200, "Content-Encoding: gzip") + b"plain", "compression", 3),
+        (answer(200, "Content-Length: " + "9" * 5000), "larger than", 1),
+        (answer(429, "Retry-After: 3600"), "pause of 3,600 s", 1),
+        (answer(302, "Location: http://[::1"), "not valid", 1),
+        (answer(302, "Location: http://127.0.0.1:port/"), "not valid", 1),
+        (answer(302, "Location: /\xff\xfe"), "not valid", 1),
+        (answer(302, "Location: file:///nowhere"), "not valid", 1),
+        (answer(302), "HTTP 302", 1),
+        (answer(302, "Location: /again"), "never end", 31),
     ],
+    ids=lambda value: repr(value)[:60],
 )
 def test_a_failed_download_exits_4_and_leaves_the_cache(server, fetch, fault, cause, attempts):
     fetch()
     before = snapshot("cache")
-    server.body, server.faults, server.requests = library_zip(1), [fault] * 5, []
+    server.body, server.faults, server.requests = library_zip(1), [fault] * 40, []
     patience = ["--timeout", "0.5"] * (cause == "no answer")
     assert fetch(*patience).fails_with(4, cause, FILE)
     assert len(server.requests) == attempts
@@ -112,6 +145,89 @@ def test_a_failed_download_exits_4_and_leaves_the_cache(server, fetch, fault, ca
 def test_a_passing_fault_is_retried(server, fetch):
     server.faults = [503, "cut"]
     assert fetch().code == 0
+
+
+@pytest.mark.parametrize(
+    "drip",
+    [
+        b"HTTP/1.1 200 ...",
+        b"HTTP/1.1 200 OK\r\nETag: ...",
+        answer(200) + b"...",
+        answer(200, "Transfer-Encoding: chunked") + b"...",
+    ],
+)
+def test_an_answer_that_drips_is_given_up(server, fetch, monkeypatch, caplog, drip):
+    for name, value in [("ATTEMPTS", 1), ("_TIMEOUTS_PER_BODY", 1), ("_TIMEOUTS_PER_HEAD", 1)]:
+        monkeypatch.setattr(download, name, value)
+    monkeypatch.setattr(download, "_QUIET_WAIT", 0.1)
+    caplog.set_level(logging.INFO, "asmcvar")
+    server.faults = [drip]
+    assert fetch("--timeout", "0.6", "-q").fails_with(4, "too slow", "--timeout")
+    assert caplog.messages == [f"Still downloading {server.url}/{FILE}."]
+
+
+def test_a_redirect_is_followed_without_reading_its_body(server, fetch):
+    server.faults = [answer(302, "Location: /moved") + b"..."]
+    assert fetch().code == 0
+    assert [path for path, _ in server.requests] == [f"/{FILE}", "/moved"]
+
+
+@pytest.mark.parametrize(("asked", "pause"), [("7", 7), ("a date", 40), ("soon", 0), ("-3", 0)])
+def test_retry_after_is_obeyed(server, fetch, monkeypatch, caplog, asked, pause):
+    pauses = []
+    clock = types.SimpleNamespace(monotonic=time.monotonic, sleep=pauses.append)
+    monkeypatch.setattr(download, "time", clock)
+    caplog.set_level(logging.INFO, "asmcvar")
+    asked = asked.replace("a date", email.utils.formatdate(time.time() + 40, usegmt=True))
+    server.faults = [answer(429, f"Retry-After: {asked}")]
+    assert fetch().code == 0
+    assert pauses == [pytest.approx(pause, abs=3)]
+    assert ("Waiting" in caplog.text) == bool(pause)
+
+
+def test_a_folded_etag_does_not_block_every_refresh(server, fetch):
+    server.faults = [answer(200, 'ETag: "a', ' b"') + server.body]
+    assert fetch().code == fetch().code == 0
+
+
+@pytest.mark.parametrize(
+    ("bundle", "cause"),
+    [(None, "http:// only"), ("absent.pem", "No such file"), ("empty.pem", "no certificate")],
+)
+def test_tls_to_a_plain_port_and_unusable_bundles(cli, server, monkeypatch, bundle, cause):
+    write("empty.pem", "not a certificate")
+    monkeypatch.setattr(Handler, "handle", lambda self: self.recite(answer(400)))
+    if bundle:
+        monkeypatch.setenv("REQUESTS_CA_BUNDLE", bundle)
+    outcome = cli("fetch-data", "ff49", "--from", server.url.replace("http", "https"))
+    assert outcome.fails_with(4, cause)
+    assert ("REQUESTS_CA_BUNDLE" in outcome.err) == bool(bundle)
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl to make a certificate")
+def test_a_certificate_is_trusted_only_from_the_bundle(cli, server, monkeypatch):
+    make = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test"
+    make += " -addext subjectAltName=IP:127.0.0.1 -keyout key.pem -out own.pem"
+    subprocess.run(make.split(), check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain("own.pem", "key.pem")
+    server.socket = context.wrap_socket(server.socket, server_side=True)
+    command = ("fetch-data", "ff49", "--from", server.url.replace("http", "https"))
+    assert cli(*command).fails_with(4, "certificate is not trusted", "REQUESTS_CA_BUNDLE")
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", "own.pem")
+    assert cli(*command).code == 0
+
+
+def test_a_malformed_mirror_or_proxy_shows_no_login(cli, fetch, monkeypatch, dead_address):
+    malformed = "http://me:secret@127.0.0.1:port"
+    outcomes = {"Check --from": cli("fetch-data", "ff49", "--from", malformed)}
+    monkeypatch.setenv("http_proxy", malformed)
+    outcomes["address of the proxy"] = fetch()
+    monkeypatch.setenv("http_proxy", f"http://me:secret@{dead_address}")
+    outcomes["proxy cannot be reached"] = fetch()
+    for cause, outcome in outcomes.items():
+        assert outcome.fails_with(4, cause)
+        assert "secret" not in outcome.err
 
 
 @pytest.mark.parametrize("fault", [None, "unmeasured"])
