@@ -2,8 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo install test lint torch bench
+.PHONY: demo install test test-lowest test-at-floors lint torch bench
 
 demo: install
 	$(BIN)/asmcvar backtest --config sample.yaml
@@ -11,7 +12,15 @@ demo: install
 install: $(VENV)/.installed
 
 test: lint
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) $(ONLY)
+
+# The tests with each dependency at its declared floor. Old releases have wheels for old Pythons
+# only, so use Python 3.11.
+test-lowest:
+	$(MAKE) VENV=.venv-lowest test-at-floors
+
+test-at-floors: $(VENV)/.floors
+	$(PYTEST) $(ONLY)
 
 # Without torch, mypy cannot check the one module that needs it, and pytest skips its tests.
 lint: $(VENV)/.installed-dev
@@ -40,3 +49,8 @@ $(VENV)/.installed-%: pyproject.toml | $(BIN)/python
 	$(INSTALL) --editable '.[$*]'
 	$(BIN)/python -m compileall -q asmcvar_cli
 	touch $@ $(VENV)/.installed
+
+$(VENV)/.floors: pyproject.toml .ci/floors.py | $(BIN)/python
+	$(BIN)/python .ci/floors.py > $(VENV)/floors.txt
+	$(INSTALL) --no-compile --constraint $(VENV)/floors.txt --editable '.[test]'
+	touch $@
