@@ -6,15 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from filelock import FileLock
-
 from asmcvar_cli.data.library.catalogue import ADDRESSES, Remote
 from asmcvar_cli.data.reading import french
 from asmcvar_cli.data.reading.panel import read_panel
 from asmcvar_cli.data.reading.sheet import open_sheet, read_bytes
 from asmcvar_cli.data.spec import DataSpec
 from asmcvar_cli.errors import AsmcvarError, DataError, NetworkError
-from asmcvar_cli.files import cache_folder, reason, write_atomically
+from asmcvar_cli.files import cache_folder, expand_home, reason, write_atomically
+from asmcvar_cli.locks import locked
 
 FORMAT_VERSION = 1
 _WITHOUT_NETWORK = (
@@ -63,7 +62,7 @@ def fetch(remote: Remote, access: Access, force: bool = False) -> Fetched:
     if origin.lower().startswith(("http://", "https://")):
         new, record = _from_server(remote, origin, access, old, force)
     else:
-        new, record = _from_folder(remote, Path(origin.removeprefix("file://")).expanduser()), {}
+        new, record = _from_folder(remote, expand_home(origin.removeprefix("file://"))), {}
     try:
         first, summary = _describe(remote, new)
     except AsmcvarError as error:
@@ -102,7 +101,8 @@ def _record(remote: Remote, content: bytes) -> dict[str, Any] | None:
 def _from_server(
     remote: Remote, origin: str, access: Access, old: bytes | None, force: bool
 ) -> tuple[bytes, dict[str, Any]]:
-    from asmcvar_cli.data.library.download import download, without_login
+    from asmcvar_cli.data.library.download import download
+    from asmcvar_cli.data.library.failures import without_login
 
     if access.offline:
         state = "is not in the cache" if old is None else "cannot be refreshed"
@@ -155,7 +155,7 @@ def _save(remote: Remote, content: bytes, record: dict[str, Any]) -> None:
     record = record | {"sha256": hashlib.sha256(content).hexdigest()}
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(path.parent / ".lock"):
+        with locked(path.parent / ".lock"):
             for leftover in path.parent.glob(".*.partial"):  # of a run that was killed
                 leftover.unlink()
             write_atomically(path, content)

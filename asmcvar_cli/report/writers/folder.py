@@ -1,7 +1,8 @@
 """An output folder. Only files that asmcvar wrote, and nobody changed since, are replaced.
 
 A manifest holds their hashes. summary.json goes first and comes back last, so a folder that has
-it is whole and from one run, whenever a writer was killed.
+it is whole and from one run, whenever a writer was killed. A writer that fails, or is interrupted,
+puts the earlier files back.
 """
 
 import contextlib
@@ -9,17 +10,25 @@ import hashlib
 import json
 import os
 import shutil
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Set
 from pathlib import Path
-
-from filelock import FileLock
 
 from asmcvar_cli.errors import AsmcvarError, ConfigError
 from asmcvar_cli.files import reason, write_synced
+from asmcvar_cli.locks import locked
 
 FORMAT_VERSION = 1
 MANIFEST = ".asmcvar.json"
 _LAST = "summary.json"
+_EARLIER = "earlier"  # in the stage: copies of the files that are about to go
+
+
+class Handed(bytes):
+    """A file that becomes the user's to edit.
+
+    It stays out of the manifest, so no later run removes it. Its writer answers for what it
+    replaces.
+    """
 
 
 class OutputFolder:
@@ -41,19 +50,64 @@ class OutputFolder:
         with self._explaining():
             self._path.mkdir(parents=True, exist_ok=True)
             with self._lock(), self._staging() as stage:
-                old = self._own_files(files)
-                new = {name: [_digest(content)] for name, content in files.items()}
+                new = {
+                    name: [_digest(content)]
+                    for name, content in files.items()
+                    if not isinstance(content, Handed)
+                }
+                old = self._own_files(new)
                 either = {name: old.get(name, []) + new.get(name, []) for name in old | new}
-                manifests = {"during": self._manifest(either), "after": self._manifest(new)}
-                for name, content in {**files, **manifests}.items():
+                for name, content in files.items():
                     write_synced(stage / name, content)
+                write_synced(stage / "during", self._manifest(either))
+                write_synced(stage / MANIFEST, self._manifest(new))
+                (stage / _EARLIER).mkdir()
+                for name in {*old, *files, MANIFEST}:
+                    if (self._path / name).exists():
+                        shutil.copy2(self._path / name, stage / _EARLIER)
                 # From here on nothing needs space, so a full disk has cost nothing.
-                (stage / "during").replace(self._path / MANIFEST)
-                for name in [_LAST, *(old.keys() - files.keys())]:
-                    (self._path / name).unlink(missing_ok=True)
-                for name in sorted(files, key=lambda name: name == _LAST):
-                    (stage / name).replace(self._path / name)
-                (stage / "after").replace(self._path / MANIFEST)
+                self._swap(stage, old.keys(), files.keys())
+
+    def _swap(self, stage: Path, old: Set[str], new: Set[str]) -> None:
+        steps = [
+            (MANIFEST, stage / "during"),
+            *((name, None) for name in [_LAST, *sorted(old - new - {_LAST})]),
+            *((name, stage / name) for name in sorted(new, key=lambda name: name == _LAST)),
+        ]
+        changed: list[str] = []
+        try:
+            for name, source in steps:
+                changed.append(name)
+                self._put(name, source)
+        except OSError as error:
+            whole = self._restore(stage / _EARLIER, changed[:-1])
+            state = "is as it was" if whole else f"is whole only if it has {_LAST}"
+            raise AsmcvarError(
+                f"Cannot replace {self._path / changed[-1]}: {reason(error)}. Close any program "
+                f"that has it open, or choose another --output. The folder {state}."
+            ) from None
+        except KeyboardInterrupt:
+            self._restore(stage / _EARLIER, changed)
+            raise
+        with contextlib.suppress(OSError):  # the manifest in place covers the new files too
+            self._put(MANIFEST, stage / MANIFEST)
+
+    def _restore(self, earlier: Path, changed: list[str]) -> bool:
+        """Undo the changes, the latest first. False if that fails too."""
+        try:
+            if _LAST in changed:
+                self._put(_LAST, None)
+            for name in reversed(dict.fromkeys(changed)):
+                self._put(name, earlier / name if (earlier / name).exists() else None)
+        except OSError:
+            return False
+        return True
+
+    def _put(self, name: str, source: Path | None) -> None:
+        if source is None:
+            (self._path / name).unlink(missing_ok=True)
+        else:
+            source.replace(self._path / name)
 
     def _own_files(self, wanted: Iterable[str]) -> dict[str, list[str]]:
         """Our unchanged files, with their hashes. Raises if another stands in the way."""
@@ -92,8 +146,8 @@ class OutputFolder:
         manifest = {"version": FORMAT_VERSION, "command": self._command, "files": files}
         return json.dumps(manifest, indent=1).encode()
 
-    def _lock(self) -> FileLock:
-        return FileLock(self._path / ".asmcvar.lock")
+    def _lock(self) -> contextlib.AbstractContextManager[None]:
+        return locked(self._path / ".asmcvar.lock")
 
     @contextlib.contextmanager
     def _staging(self) -> Iterator[Path]:
