@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 from asmcvar_cli.data.library.catalogue import ADDRESSES, Remote
 from asmcvar_cli.data.reading import french
-from asmcvar_cli.data.reading.panel import read_panel
 from asmcvar_cli.data.reading.sheet import open_sheet, read_bytes
 from asmcvar_cli.data.spec import DataSpec
 from asmcvar_cli.errors import AsmcvarError, DataError, NetworkError
@@ -144,7 +143,7 @@ def _describe(remote: Remote, content: bytes) -> tuple[str, str]:
             raise DataError(f"{remote.file_name} has the wrong SHA-256. Get the authors' own copy.")
         return "", "the authors' copy, SHA-256 verified"
     sheet = open_sheet(remote.file_name, content, DataSpec())
-    panel = read_panel(french.returns_grid(sheet, "value"), DataSpec(), in_percent=True)
+    panel = french.read_returns(sheet, DataSpec())
     first, last = (str(panel.stamps[row])[:7] for row in (0, -1))
     vintage = french.vintage(sheet) or "unknown"
     return first, f"{len(panel.assets)} assets, {first} to {last}, vintage {vintage}"
