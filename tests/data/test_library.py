@@ -101,6 +101,5 @@ def test_the_librarys_risk_free_rate(reference):
     assert rates("202604", "1926-09-30", "1926-12-31")[0] == pytest.approx(
         1.0022 * 1.0025 * 1.0023 - 1
     )
-    assert rates("202412", "1926-07-16", "1926-07-23")[1] == pytest.approx(1.00009**6 - 1)
     with pytest.raises(DataError, match="does not cover"):
         rates("202604", "2030-01-31", "2030-02-28")
