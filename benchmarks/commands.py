@@ -1,5 +1,6 @@
 """Whole commands: wall time, also against starting Python with NumPy, and peak memory."""
 
+import functools
 import os
 import statistics
 import subprocess
@@ -10,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from asmcvar_cli.data.library.cache import downloads_folder
-from benchmarks.common import paper_table
+from benchmarks.common import paper_table, timed
 
 _ASMCVAR = str(Path(sys.executable).with_name("asmcvar"))
 _BASELINES = "[equal-weight,market,ssmp,sspo,spolc,s1,s2,s3,mean-cvar,mean-cvar-l1,mt-cvar]"
@@ -57,4 +58,19 @@ def whole_commands() -> Iterator[str]:
             yield f"{title}: {seconds:.1f} s ({seconds / unit:.0f}x), {megabytes:.0f} MB"
 
 
-BENCHMARKS = {"commands": whole_commands}
+def first_runs() -> Iterator[str]:
+    """With nothing compiled, against the same run once it is. Neither uses stored windows."""
+    for title, strategies in [
+        ("sample.yaml", []),
+        ("mean-cvar alone", ["--set", "strategies=[mean-cvar]"]),
+        ("asmcvar alone", ["--set", "strategies=[asmcvar]"]),
+    ]:
+        command = [_ASMCVAR, "backtest", "-q", "--no-cache", "--config", "sample.yaml", *strategies]
+        with tempfile.TemporaryDirectory() as folder:
+            env = os.environ | {"ASMCVAR_CACHE_DIR": folder, "NUMBA_CACHE_DIR": f"{folder}/code"}
+            run = functools.partial(subprocess.check_output, command, env=env, cwd=folder)
+            first, second = timed(run)[0], timed(run)[0]
+        yield f"{title}: {first:.1f} s at first, {second:.1f} s compiled ({first / second:.1f}x)"
+
+
+BENCHMARKS = {"commands": whole_commands, "first": first_runs}
