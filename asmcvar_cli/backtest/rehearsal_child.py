@@ -1,5 +1,6 @@
 """The child of a `Rehearsal`: it reads tasks, and prints the name of each file that it compiles."""
 
+import gc
 import os
 import pickle
 import sys
@@ -14,6 +15,7 @@ _PATIENCE = 2.0  # seconds that a task may go without compiling; a hard window c
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # compilation makes many objects, and little garbage
     tasks = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     compiling = threading.Event()
