@@ -1,0 +1,140 @@
+"""The length of a year, exchange calendars, and the risk-free rate of each period."""
+
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from asmcvar_cli.alerts import alerts_in
+from asmcvar_cli.data.calendar import Calendar
+from asmcvar_cli.data.library.cache import Access
+from asmcvar_cli.data.load import load
+from asmcvar_cli.data.risk_free import risk_free_returns
+from asmcvar_cli.data.spec import DataSpec
+from asmcvar_cli.errors import ConfigError, DataError
+from tests.support import csv_text, random_returns, read
+
+WEEKDAYS = pd.bdate_range("2015-01-01", "2018-12-31")
+
+
+def on(dates, **keys):
+    return read(
+        csv_text(random_returns(0, len(dates), 2) / 4, pd.DatetimeIndex(dates).date), **keys
+    )
+
+
+@pytest.mark.parametrize(
+    ("dates", "per_year"),
+    [
+        (WEEKDAYS, 260.9),
+        (WEEKDAYS.delete(slice(5, None, 29)), 252),
+        (WEEKDAYS.delete(slice(5, None, 14)), 242.2),
+        (WEEKDAYS[:30], 252),
+        (WEEKDAYS.delete(slice(300, 600)), 260.9),
+        (pd.date_range("2015-01-01", "2018-12-31"), 365),
+        (pd.bdate_range("2015", "2019", freq="C", weekmask="1111110"), 313.1),
+    ],
+)
+def test_a_year_of_daily_data_is_measured(dates, per_year):
+    assert on(dates).calendar.periods_per_year == pytest.approx(per_year, abs=0.2)
+
+
+def test_the_years_with_saturday_trading(reference):
+    file = reference / "data/user/library/F-F_Research_Data_Factors_daily.csv"
+    table = load(DataSpec(file=file, start=1942, end=1951), Access())
+    years = len(table.returns) / table.calendar.periods_per_year
+    assert years == pytest.approx(10, abs=0.02)
+    assert (table.calendar.nominal_per_year, table.notes) == (252, ())
+    assert load(DataSpec(file=file, start=1990), Access()).calendar.periods_per_year == 252
+
+
+def test_empty_rows_do_not_set_the_frequency():
+    prices = pd.DataFrame(
+        np.cumprod(1 + random_returns(0, 6), 0), pd.date_range("2021", periods=6, freq="MS")
+    )
+    table = read(prices.add_prefix("A").asfreq("D").to_csv(), values="prices")
+    assert (table.calendar.frequency, len(table.returns)) == ("monthly", 5)
+
+
+def test_a_file_that_changes_its_step_has_that_of_the_span():
+    dates = pd.date_range("2005", "2015", freq="ME").append(WEEKDAYS[:300])
+    early, late = on(dates, end=2014), on(dates, start=2015)
+    assert (early.calendar.frequency, len(early.returns)) == ("monthly", 120)
+    assert early.goes_on_to == "2016-02-24"
+    assert (late.calendar.frequency, late.notes) == ("daily", ())
+    assert "distorts the yearly figures" in alerts_in(on(dates).notes)[0]
+
+
+def test_what_lies_outside_the_span_draws_no_note():
+    dates = WEEKDAYS[7:-7].delete(slice(40, 60))
+    assert len(on(dates, frequency="monthly").notes) == 3
+    assert on(dates, frequency="monthly", start=2016, end=2017).notes == ()
+
+
+@pytest.mark.parametrize(
+    ("exchange", "last", "frequency", "label"),
+    [
+        (None, "2021-05-28", "monthly", "2021-04"),
+        ("XNYS", "2021-05-28", "monthly", "2021-05"),
+        ("nyse", "2021-05-27", "monthly", "2021-04"),
+        ("XETR", "2021-05-28", "monthly", "2021-04"),
+        ("XETR", "2021-12-30", "quarterly", "2021-12"),
+        (None, "2021-04-01", "weekly", "2021-03-26"),
+        ("XNYS", "2021-04-01", "weekly", "2021-04-01"),
+    ],
+)
+def test_an_exchange_settles_whether_the_last_period_is_whole(exchange, last, frequency, label):
+    table = on(pd.bdate_range("2021-01-04", last), frequency=frequency, calendar=exchange)
+    assert table.calendar.labels[-1] == label
+
+
+def test_an_exchange_dates_the_next_period():
+    def following(dates, **keys):
+        return on(dates, **keys).calendar.extended().labels[-1]
+
+    days, fridays = (
+        pd.bdate_range("2021-01-04", "2021-05-28"),
+        pd.date_range("2021", "2021-03-26", freq="W-FRI"),
+    )
+    assert (following(days), following(days, calendar="XNYS")) == ("2021-05-31", "2021-06-01")
+    assert (following(fridays), following(fridays, calendar="XNYS")) == ("2021-04-02", "2021-04-01")
+    sundays_to_thursdays = pd.bdate_range("2021", "2021-05-27", freq="C", weekmask="1111001")
+    assert following(sundays_to_thursdays) == "2021-05-30"
+
+
+def test_an_exchange_sees_a_monthly_row_that_is_two_days_early():
+    dates = ["2021-02-26", "2021-03-31", "2021-04-30", "2021-05-28", "2021-06-28"]
+    assert on(dates, calendar="XNYS").calendar.labels[-1] == "2021-05"
+    assert on(pd.date_range("2021", periods=6, freq="MS"), calendar="XNYS").notes == ()
+
+
+def test_bad_calendars(monkeypatch):
+    with pytest.raises(ConfigError, match="Did you mean 'XNYS'"):
+        on(WEEKDAYS[:9], calendar="XNYSS")
+    with pytest.raises(ConfigError, match="holidays of XTKS in 1980"):
+        on(pd.bdate_range("1980-01-04", "1980-05-09"), calendar="XTKS", frequency="monthly")
+    monkeypatch.setitem(sys.modules, "exchange_calendars", None)
+    with pytest.raises(ConfigError, match=r"asmcvar\[calendars\]"):
+        on(WEEKDAYS[:9], calendar="XNYS")
+
+
+def test_the_librarys_monthly_rate_is_spread_over_days_and_weeks(reference):
+    access = Access(str(reference / "data/french/202604"))
+
+    def rates(dates):
+        calendar = Calendar.of_dates(dates.to_numpy().astype("datetime64[D]"))
+        return pd.Series(risk_free_returns("library", calendar, access), dates)
+
+    months = rates(pd.date_range("2003", "2004", freq="ME"))
+    assert (1 + months).prod() - 1 == pytest.approx(0.0102, abs=1e-4)
+    days = rates(pd.bdate_range("2003-01-01", "2003-12-31").delete(slice(30, 200, 20)))
+    np.testing.assert_allclose((1 + days).resample("ME").prod() - 1, months, atol=1e-12)
+    part = rates(pd.bdate_range("2003-01-20", "2003-01-24"))
+    np.testing.assert_allclose(part, (1 + months.iloc[0]) ** (1 / 23) - 1)
+    weeks = rates(pd.date_range("2003-01-07", "2003-12-30", freq="7D"))
+    assert (1 + weeks).prod() == pytest.approx(
+        (1 + months).prod() / (1 + months.iloc[-1]) ** (1 / 31)
+    )
+    with pytest.raises(DataError, match="does not cover"):
+        rates(pd.bdate_range("2026-04-20", "2026-05-01"))
