@@ -36,10 +36,10 @@ Bound = Annotated[str, BeforeValidator(_as_bound)]
 class Spelling(Settings):
     """What settles a file that could be read in more than one way."""
 
-    encoding: str | None = None
-    decimal: Literal[".", ","] | None = None
-    day_first: bool | None = None
-    sheet: str | None = None
+    encoding: str | None = Field(None, description="the file's code page, if it is not Unicode")
+    decimal: Literal[".", ","] | None = Field(None, description="the decimal mark")
+    day_first: bool | None = Field(None, description="whether 01/02/2020 is in February")
+    sheet: str | None = Field(None, description="the sheet of a workbook")
 
     def key(self, name: str) -> str:
         """How a message names one of these settings."""

@@ -66,18 +66,6 @@ class ReturnTable:
             members=members,
         )
 
-    def without(self, asset: str) -> "ReturnTable":
-        """With an asset moved to those that are left out."""
-        kept = [column for column, name in enumerate(self.assets) if name != asset]
-        return replace(
-            self,
-            assets=tuple(self.assets[column] for column in kept),
-            returns=self.returns.take(kept, axis=1),
-            observed=self.observed.take(kept, axis=1),
-            members=None if self.members is None else self.members.take(kept, axis=1),
-            left_out=(*self.left_out, asset),
-        )
-
     def eligible(self, window: int) -> Mask:
         """Per period, and for the one after the data, the assets that may be bought in it."""
         rows = np.arange(len(self.observed), dtype=np.int32)[:, None]

@@ -148,7 +148,7 @@ def test_a_member_is_bought_while_it_is_one_and_its_past_fills_its_window(spell)
 
 def test_members_follow_a_table_that_is_cut_and_change_its_digest():
     table = with_members("asset,from,to\nA0,,\nA1,2000-04,\nA2,,2000-05\n")
-    assert table.rows(slice(2, 5)).without("A0").eligible(2).T.tolist() == [
+    assert table.rows(slice(2, 5)).eligible(2).T[1:].tolist() == [
         [False, True, True, True],
         [True, True, True, False],
     ]
