@@ -5,12 +5,18 @@ import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
+import numpy as np
+
 from asmcvar_cli import text
 from asmcvar_cli.data.reading.grid import ASSET_NAMES
+from asmcvar_cli.data.reading.header import find_grid
 from asmcvar_cli.data.reading.sheet import Row, Sheet, tidy_name
+from asmcvar_cli.errors import DataError
 
 # In order of preference: a broker's list has both a symbol and a name.
-ASSET_HEADINGS = (*ASSET_NAMES, "symbol/cusip", "financial instrument", "code", "fund", "wkn")
+ASSET_HEADINGS = (*ASSET_NAMES, "symbol/cusip", "financial instrument", "code", "wkn")
+PRICE_HEADINGS = ["price", "last price", "market price", "current price", "share price", "price $"]
+PRICE_HEADINGS += ["close price", "closing price", "last", "close", "kurs"]
 _TOP = 100  # rows in which the header is looked for
 
 
@@ -24,14 +30,24 @@ class Listing:
     sheet: Sheet
     names: list[str]  # as `heading` spells them; empty without a header
     rows: list[Row]  # below the header, and at least as wide
+    ragged: Collection[
+        int
+    ] = ()  # lines whose cells do not match the header, as a footer's need not
 
     def columns(self, wanted: Iterable[str]) -> list[int]:
         """Those with one of these names, best first. A remark in brackets may follow the name."""
-        bare = [re.sub(r" ?[(\[].*", "", name) for name in self.names]
-        return [at for name in wanted for at, own in enumerate(bare) if own == name]
+        spellings = [(name, re.sub(r" ?[(\[].*", "", name)) for name in self.names]
+        return [at for name in wanted for at, own in enumerate(spellings) if name in own]
 
     def column(self, wanted: Iterable[str]) -> int | None:
         return next(iter(self.columns(wanted)), None)
+
+    def check_width(self, row: Row) -> None:
+        if row.line in self.ragged:
+            raise DataError(
+                f"{self.sheet.place(row.line)} does not have a cell for each column. If the file "
+                "is cut off, get it again; else quote cells with a delimiter inside."
+            )
 
 
 def find_listing(sheet: Sheet, *groups: Collection[str]) -> Listing | None:
@@ -39,17 +55,27 @@ def find_listing(sheet: Sheet, *groups: Collection[str]) -> Listing | None:
     for header in itertools.islice(sheet.rows(), _TOP):
         listing = Listing(sheet, [heading(cell) for cell in header.cells], [])
         if all(listing.columns(group) for group in groups):
-            return below(sheet, header)
+            return _below(sheet, header)
     return None
 
 
-def below(sheet: Sheet, header: Row) -> Listing:
-    rows = [
-        Row(row.line, row.cells + [""] * (len(header.cells) - len(row.cells)))
-        for row in sheet.rows()
-        if row.line > header.line and row.cells != header.cells
-    ]
-    return Listing(sheet, [heading(cell) for cell in header.cells], rows)
+def plain_listing(sheet: Sheet) -> Listing:
+    """The table of a file whose headings are unknown, or which has none."""
+    grid = find_grid(sheet)
+    return Listing(sheet, [heading(name) for name in grid.names], list(grid.rows()))
+
+
+def _below(sheet: Sheet, header: Row) -> Listing:
+    names = [heading(cell) for cell in header.cells]
+    width = max(at for at, name in enumerate(names) if name) + 1
+    rows = [row for row in sheet.rows() if row.line > header.line and row.cells != header.cells]
+    ragged = {
+        row.line
+        for row in rows
+        if sheet.delimiter and (len(row.cells) < width or any(row.cells[len(names) :]))
+    }
+    padded = [Row(row.line, row.cells + [""] * (len(names) - len(row.cells))) for row in rows]
+    return Listing(sheet, names, padded, ragged)
 
 
 def asset_name(cell: str, known: Collection[str]) -> str:
@@ -58,5 +84,25 @@ def asset_name(cell: str, known: Collection[str]) -> str:
     return name[1:] if name not in known and name.removeprefix("'") in known else name
 
 
+def asset_column(listing: Listing, known: Collection[str]) -> int:
+    """Of the columns that may name assets, the one that names the most of those in the data."""
+    filled = [at for at in range(len(listing.names)) if any(row.cells[at] for row in listing.rows)]
+    return max(
+        listing.columns(ASSET_HEADINGS) or filled[:1] or [0],
+        key=lambda at: sum(asset_name(row.cells[at], known) in known for row in listing.rows),
+    )
+
+
 def unknown_asset(place: str, name: str, known: Iterable[str]) -> str:
     return f"{place}: the data have no asset {text.quoted(name)}. " + text.suggestion(name, known)
+
+
+def first_day(cell: str, last_day: np.datetime64) -> np.datetime64:
+    """A year, quarter or month is read as its last day, so this finds its first."""
+    parts = re.findall(r"\d+|[^\W\d_]{3,}", re.sub(r"\.0+$", "", cell))
+    if len(parts) == 1 and len(parts[0]) == 4:
+        return np.datetime64(last_day.astype("datetime64[Y]"), "D")
+    if len(parts) == 2 or (len(parts) == 1 and len(parts[0]) == 6):
+        month = last_day.astype("datetime64[M]") - 2 * ("q" in cell.lower())
+        return np.datetime64(month, "D")
+    return last_day

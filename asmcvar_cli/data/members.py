@@ -9,7 +9,7 @@ import numpy as np
 from asmcvar_cli import text
 from asmcvar_cli.alerts import Alert
 from asmcvar_cli.data.calendar import Calendar
-from asmcvar_cli.data.listing import ASSET_HEADINGS, Listing, asset_name, find_listing
+from asmcvar_cli.data.listing import ASSET_HEADINGS, Listing, asset_name, find_listing, first_day
 from asmcvar_cli.data.reading.dates import Stamp, read_stamps
 from asmcvar_cli.data.reading.numbers import is_missing
 from asmcvar_cli.data.reading.sheet import open_sheet, read_bytes
@@ -78,7 +78,7 @@ def _spells(
     """Each row's line, asset, first day and last day. None is an open end."""
     sheet = listing.sheet
     asset, start, end = (listing.columns(group)[0] for group in (ASSET_HEADINGS, _FROM, _TO))
-    rows = [row for row in listing.rows if not row.cells[0].startswith("#")]
+    rows = [row for row in listing.rows if not row.cells[0].startswith("# ")]
     lines = {row.cells[at]: row.line for row in reversed(rows) for at in (end, start)}
     cells = [cell for cell in lines if not (is_missing(cell) or _NO_END.fullmatch(cell))]
     years = {cell for cell in cells if calendar.dated and re.fullmatch(r"\d{4}", cell)}
@@ -91,22 +91,12 @@ def _spells(
         raise DataError(f"{sheet.name}: 'from' and 'to' do not fit the data. Write {wanted}.")
     spells = []
     for row in rows:
+        listing.check_width(row)
         if not row.cells[asset]:
             raise DataError(f"{sheet.place(row.line)} names no asset. Name it, or remove the row.")
         first = days.get(row.cells[start])
         if first is not None and calendar.dated:
-            first = _first_day(row.cells[start], first)
+            first = first_day(row.cells[start], first)
         name = asset_name(row.cells[asset], known)
         spells.append((row.line, name, first, days.get(row.cells[end])))
     return spells
-
-
-def _first_day(cell: str, last_day: np.datetime64) -> np.datetime64:
-    """A year, quarter or month is read as its last day, but a membership starts with it."""
-    parts = re.findall(r"\d+|[^\W\d_]{3,}", re.sub(r"\.0+$", "", cell))
-    if len(parts) == 1 and len(parts[0]) == 4:
-        return np.datetime64(last_day.astype("datetime64[Y]"), "D")
-    if len(parts) == 2 or (len(parts) == 1 and len(parts[0]) == 6):
-        month = last_day.astype("datetime64[M]") - 2 * ("q" in cell.lower())
-        return np.datetime64(month, "D")
-    return last_day

@@ -1,0 +1,166 @@
+"""The rows of a holdings file, as people keep them and brokers export them."""
+
+import math
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from asmcvar_cli import text
+from asmcvar_cli.data import listing as lists
+from asmcvar_cli.data.listing import ASSET_HEADINGS, PRICE_HEADINGS, Listing
+from asmcvar_cli.data.reading.numbers import NumberReader, is_missing, is_number
+from asmcvar_cli.data.reading.sheet import Row, Sheet, tidy_name
+from asmcvar_cli.errors import DataError
+
+Unit = Literal["weight", "percent", "value", "shares"]
+
+_WEIGHTS = ("weight", "weights")
+_PERCENTS = ("percent", "%", "weight %", "weight (%)")
+_VALUES = ["market value", "current value", "mkt val", "position value", "total value", "value"]
+_VALUES += ["marketvalue", "positionvalue", "value $", "amount", "wert", "kurswert"]
+_SHARES = ["shares", "quantity", "qty", "qty #", "units", "units held", "shares held", "stück"]
+_SHARES += ["number of shares", "no. of shares", "anzahl"]
+_CODES = "USD|EUR|GBP|GBX|JPY|CHF|CAD|AUD|NZD|HKD|SGD|CNY|KRW|INR|SEK|NOK|DKK|PLN|BRL|MXN|ZAR"
+_CODE = re.compile(rf"^(?:{_CODES})\s*|\s*(?:{_CODES})$")
+_CASH = re.compile(
+    rf"((total|available|free|uninvested|{_CODES}) )?cash\b.*|{_CODES}|money market.*"
+    r"|pending activity|\w*\*\*",  # the stars mark a fund into which cash is swept
+    re.IGNORECASE,
+)
+_TOTAL = re.compile(r"(\w+ ){0,2}(sub-?)?totals?\b.*|sum|summe|gesamt.*", re.IGNORECASE)
+
+
+class Entry(NamedTuple):
+    """A row. Its numbers are NaN where it has none."""
+
+    row: Row
+    role: Literal["asset", "cash", "total"]
+    name: str
+    amount: float  # in the statement's unit; for cash among shares, in money
+    value: float
+    price: float
+    weight: float  # beside shares and values
+    cash: float  # in the CSV of `weights`, which has a column for it
+
+
+@dataclass(frozen=True)
+class Statement:
+    listing: Listing
+    unit: Unit
+    entries: list[Entry]
+
+
+def read_statement(sheet: Sheet, known: Collection[str]) -> Statement:
+    amounts = (*_WEIGHTS, *_PERCENTS, *_VALUES, *_SHARES)
+    listing = lists.find_listing(sheet, ASSET_HEADINGS, amounts) or _unheaded(sheet, known)
+    asset = lists.asset_column(listing, known)
+    unit, columns = _columns(listing, asset)
+    used = {at: listing.names[at] for at in columns.values() if at is not None}
+    rows = [(row, role) for row in listing.rows if (role := _role(row, asset, used, known))]
+    if unit in ("value", "shares"):
+        cash = [row.cells[asset] for row, role in rows if role == "cash"]
+        _refuse_currencies(listing, [row for row, role in rows if role != "total"], used, cash)
+    bare = [Row(row.line, [_CODE.sub("", cell) for cell in row.cells]) for row, _ in rows]
+    numbers = NumberReader(sheet, bare, used, unit == "percent")
+    entries = []
+    for (row, role), cells in zip(rows, bare, strict=True):
+        name = lists.asset_name(row.cells[asset], known)
+        if role == "asset" and name not in known:
+            raise DataError(lists.unknown_asset(sheet.place(row.line), name, known))
+        if role == "asset" or any(row.cells[len(listing.names) :]):
+            listing.check_width(row)
+        if role != "asset":  # such rows put words where they have no number
+            cells = Row(row.line, [cell if is_number(cell) else "" for cell in cells.cells])
+        read = dict(zip(used, numbers.read(cells).tolist(), strict=True))
+        found = {key: math.nan if at is None else read[at] for key, at in columns.items()}
+        if unit == "shares" and role == "cash" and not math.isnan(found["value"]):
+            found["amount"] = found["value"]
+        if math.isnan(found["amount"]) and role != "total":
+            raise _no_number(sheet.place(row.line), name or "cash")
+        entries.append(Entry(row, role, name, **found))
+    if not any(entry.role != "total" for entry in entries):
+        raise DataError(f"{sheet.name} lists no holdings. Add a row for each, or one for cash.")
+    return Statement(listing, unit, entries)
+
+
+def _unheaded(sheet: Sheet, known: Collection[str]) -> Listing:
+    for row in sheet.rows():  # a lone name would pass for a title or a remark
+        if (name := tidy_name("".join(row.cells))) in known and name in row.cells:
+            raise _no_number(sheet.place(row.line), name)
+    return lists.plain_listing(sheet)
+
+
+def _columns(listing: Listing, asset: int) -> tuple[Unit, dict[str, int | None]]:
+    percent, price = listing.column(_PERCENTS), listing.column(PRICE_HEADINGS)
+    weight = next((at for at in listing.columns(_WEIGHTS) if at != percent), None)
+    value, cash = listing.column(_VALUES), listing.column(["cash"])
+    shares = listing.column(_SHARES + ["position"] * (value is not None or price is not None))
+    columns: dict[str, int | None] = dict.fromkeys(["amount", "value", "price", "weight", "cash"])
+    # Shares beside weights are a whole account only if something says how much cash goes with them.
+    weighed = weight is not None or percent is not None
+    if shares is not None and (value is not None or cash is not None or not weighed):
+        weight = percent if weight is None else weight
+        return "shares", {
+            "amount": shares,
+            "value": value,
+            "price": price,
+            "weight": weight,
+            "cash": cash,
+        }
+    named: dict[Unit, int | None] = {"weight": weight, "percent": percent, "value": value}
+    for unit, column in named.items():
+        if column is not None:
+            return unit, columns | {"amount": column, "value": value if unit == "value" else None}
+    numeric = [
+        at
+        for at in range(len(listing.names))
+        if at != asset and any(is_number(row.cells[at]) for row in listing.rows)
+    ]
+    if len(numeric) != 1:
+        raise DataError(
+            f"{listing.sheet.name} needs a column 'asset', and one of 'weight' (0.25 or 25%), "
+            "'percent' (25), 'value' (in money) or 'shares'. Name its columns so."
+        )
+    return "weight", columns | {"amount": numeric[0]}
+
+
+def _role(
+    row: Row, asset: int, numeric: Collection[int], known: Collection[str]
+) -> Literal["asset", "cash", "total"] | None:
+    """None for a title, a disclaimer or a position that has been closed."""
+    name = lists.asset_name(row.cells[asset], known)
+    if name in known:
+        return "asset"
+    figures = [row.cells[at] for at in numeric if is_number(_CODE.sub("", row.cells[at]))]
+    if not any(re.search("[1-9]", figure) for figure in figures) and not _CASH.fullmatch(name):
+        return None
+    labels = [name] if not is_missing(name) else [tidy_name(cell) for cell in row.cells]
+    worded = [label for label in labels if label == name or not _CODE.fullmatch(label)]
+    totals = [label for label in worded if _TOTAL.fullmatch(label) and not _CASH.fullmatch(label)]
+    if totals:
+        return "total"
+    if any(map(_CASH.fullmatch, worded)):
+        return "cash" if any(row.cells[at] for at in numeric) or name.lower() == "cash" else None
+    return "asset"
+
+
+def _refuse_currencies(
+    listing: Listing, rows: list[Row], numeric: Collection[int], cash: list[str]
+) -> None:
+    named = listing.columns(["currency", "ccy", "curr", "währung", "currencyprimary"])
+    figures = [row.cells[at] for row in rows for at in numeric]
+    codes = [row.cells[at].upper() for row in rows for at in named if not is_missing(row.cells[at])]
+    codes += [code.strip() for cell in figures for code in _CODE.findall(cell)]
+    codes += [code.strip() for name in cash for code in _CODE.findall(name)]
+    for found in (codes, re.findall("[$€£¥]", "".join(figures))):
+        if len(currencies := list(dict.fromkeys(found))) > 1:
+            names = " and ".join(map(text.printable, currencies))
+            raise DataError(
+                f"{listing.sheet.name} has values in {names}, which cannot be added. "
+                "Convert them to the currency of your prices."
+            )
+
+
+def _no_number(place: str, name: str) -> DataError:
+    return DataError(f"{place}: {text.quoted(name)} has no number. Write 0, or its holding.")
