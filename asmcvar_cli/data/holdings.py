@@ -1,88 +1,180 @@
-"""A holdings file: what is held now, as shares of the portfolio."""
+"""A holdings file: what is held, in weights, money or shares, and as of when."""
 
 import math
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from asmcvar_cli import text
-from asmcvar_cli.data.reading.grid import ASSET_NAMES, Grid
-from asmcvar_cli.data.reading.header import find_grid
-from asmcvar_cli.data.reading.numbers import NumberReader, is_number
-from asmcvar_cli.data.reading.sheet import Sheet, open_sheet, read_bytes, tidy_name
+from asmcvar_cli.alerts import Alert
+from asmcvar_cli.data.calendar import MONTHS, period_numbers
+from asmcvar_cli.data.listing import first_day
+from asmcvar_cli.data.reading.dates import Stamp, read_stamps
+from asmcvar_cli.data.reading.numbers import is_missing, is_number
+from asmcvar_cli.data.reading.sheet import Sheet, open_sheet, read_bytes
 from asmcvar_cli.data.spec import Spelling
+from asmcvar_cli.data.statement import Entry, Statement, Unit, read_statement
+from asmcvar_cli.data.table import ReturnTable
 from asmcvar_cli.errors import DataError
 
-_AMOUNTS = ("value", "amount", "market value", "market_value")
-_PERCENTS = ("percent", "%", "weight %", "weight (%)")
-_COUNTS = ("shares", "quantity", "qty", "units")
 _ROUNDING = 0.005  # weights that miss 1 by less were rounded, and hold no cash
 
 
+@dataclass(frozen=True)
+class Holdings:
+    name: str
+    unit: Unit  # of `amounts`; percentages have become weights
+    amounts: dict[str, float]
+    cash: float  # money or, beside weights, a weight
+    prices: dict[str, float] = field(default_factory=dict)  # that the file states or implies
+    valued: bool = False  # whether those are market prices, at which it values its shares
+    period: int | None = None  # they are as at the start of this one
+    strategy: str | None = None  # whose trade left them, if `weights` wrote the file
+
+
 def read_holdings(
-    path: Path, known: tuple[str, ...], spelling: Spelling
-) -> tuple[dict[str, float], list[str]]:
-    """Each asset's share, and any notes. What the shares leave of 1 is cash."""
-    grid = find_grid(open_sheet(path.name, read_bytes(path), spelling))
-    _refuse_bare_names(grid.sheet, known)
-    asset, column = _columns(grid)
-    sheet, heading = grid.sheet, grid.names[column].lower()
-    numbers = NumberReader(sheet, grid.rows(), {column: heading}, heading in _PERCENTS)
-    held: dict[str, float] = {}
-    lines: dict[str, int] = {}
-    for row in grid.rows():
-        name, place = tidy_name(row.cells[asset]), sheet.place(row.line)
-        if name not in known and name.removeprefix("'") in known:  # as our own CSV guards it
-            name = name[1:]
-        if name not in known and name.lower() != "cash":
-            raise DataError(
-                f"{place}: the data have no asset {text.quoted(name)}. "
-                + text.suggestion(name, known)
-            )
-        if name in held:
-            raise DataError(f"{place} repeats {text.quoted(name)} of line {lines[name]}. Keep one.")
-        held[name], lines[name] = float(numbers.read(row)[0]), row.line
-        if math.isnan(held[name]):
-            raise _no_number(place, name)
-    unit = _unit(sheet.name, heading, sum(held.values()))
-    shares = {name: amount / unit for name, amount in held.items() if name in known}
-    cash = 1 - sum(shares.values())
-    if cash > 1e-9:
-        sheet.notes.append(f"{sheet.name} leaves {cash:.1%} in cash, which the trades invest.")
-    return shares, sheet.notes
+    path: Path, table: ReturnTable, spelling: Spelling
+) -> tuple[list[Holdings], list[str]]:
+    """The account, or one for each strategy that the file names; and any warnings."""
+    sheet = open_sheet(path.name, read_bytes(path), spelling)
+    statement = read_statement(sheet, dict.fromkeys(table.assets + table.left_out))
+    strategy = statement.listing.column(["strategy"])
+    date = statement.listing.column(["date", "as of", "as of date"])
+    accounts: dict[str | None, list[Entry]] = {}
+    for entry in statement.entries:
+        label = None if strategy is None or date is None else entry.row.cells[strategy]
+        accounts.setdefault(label and label.removeprefix("'"), []).append(entry)
+    if len(accounts) == 2 and "" in accounts:  # rows that the user added need no label
+        added = accounts.pop("")
+        next(iter(accounts.values())).extend(added)
+    found = []
+    for label, entries in accounts.items():
+        holdings = _account(replace(statement, entries=entries))
+        stamps = {entry.row.cells[date]: entry.row.line for entry in entries if date is not None}
+        cells = [Stamp(line, cell) for cell, line in stamps.items() if not is_missing(cell)]
+        period = _period(sheet, cells, table, ours=label is not None)
+        found.append(replace(holdings, period=period, strategy=label))
+    return found, list(dict.fromkeys(sheet.notes))
 
 
-def _refuse_bare_names(sheet: Sheet, known: tuple[str, ...]) -> None:
-    """A lone name would pass for a title or a remark."""
-    for row in sheet.rows():
-        if (name := tidy_name("".join(row.cells))) in known and name in row.cells:
-            raise _no_number(sheet.place(row.line), name)
+def _account(statement: Statement) -> Holdings:
+    name, unit, entries = statement.listing.sheet.name, statement.unit, statement.entries
+    amounts = _amounts(statement)
+    cash = sum(entry.amount for entry in entries if entry.role == "cash")
+    if unit in ("weight", "percent"):
+        whole = _whole(name, 100.0 if unit == "percent" else 1.0, sum(amounts.values()) + cash)
+        weights = {asset: amount / whole for asset, amount in amounts.items()}
+        return Holdings(name, "weight", weights, 1 - sum(weights.values()))
+    _check_total(statement)
+    held = [entry for entry in entries if entry.role == "asset" and entry.amount]
+    if unit == "value":
+        return Holdings(name, unit, amounts, cash)
+    valued = all(entry.value / entry.amount > 0 for entry in held)
+    prices = {entry.name: _price(entry) for entry in held if _price(entry) > 0}
+    if not any(entry.role == "cash" for entry in entries):
+        cash = _implied_cash(entries)
+    return Holdings(name, unit, amounts, cash, prices, valued)
 
 
-def _no_number(place: str, name: str) -> DataError:
-    return DataError(f"{place}: {text.quoted(name)} has no number. Write 0, or its holding.")
+def _amounts(statement: Statement) -> dict[str, float]:
+    """A broker lists an asset once for each account or lot. Any other repeat is a slip."""
+    amounts: dict[str, float] = {}
+    lines: dict[tuple[str, ...], int] = {}
+    for entry in statement.entries:
+        if entry.role == "asset":
+            key = (entry.name, *(cell for cell in entry.row.cells if not is_number(cell)))
+            key = key if statement.unit == "shares" and math.isnan(entry.cash) else key[:1]
+            if key in lines:
+                raise DataError(
+                    f"{statement.listing.sheet.place(entry.row.line)} repeats "
+                    f"{text.quoted(entry.name)} of line {lines[key]}. Keep one."
+                )
+            if entry.name in amounts:
+                sheet = statement.listing.sheet
+                sheet.notes.append(f"{sheet.name}: the rows of {entry.name} were added up.")
+            lines[key] = entry.row.line
+            amounts[entry.name] = amounts.get(entry.name, 0) + entry.amount
+    return amounts
 
 
-def _columns(grid: Grid) -> tuple[int, int]:
-    filled = [index for index in range(len(grid.names)) if grid.column(index)]
-    asset = grid.named(*ASSET_NAMES)
-    asset = filled[0] if asset is None else asset
-    column = grid.named("weight", "weights", *_PERCENTS, *_AMOUNTS)
-    numeric = [i for i in filled if i != asset and any(map(is_number, grid.column(i)))]
-    if column is None and len(numeric) == 1 and grid.named(*_COUNTS) is None:
-        column = numeric[0]
-    if column is None:
-        raise DataError(
-            f"{grid.sheet.name} needs a column 'asset', and one of 'weight' (0.25 or 25%), "
-            "'percent' (25) or 'value' (in money). Name its columns so."
-        )
-    return asset, column
-
-
-def _unit(name: str, heading: str, total: float) -> float:
+def _whole(name: str, whole: float, total: float) -> float:
     """The number in the file that stands for the whole portfolio."""
-    whole = total if heading in _AMOUNTS else 100.0 if heading in _PERCENTS else 1.0
-    if whole <= 0 or not 0 <= total <= whole * (1 + _ROUNDING):
+    if not 0 <= total <= whole * (1 + _ROUNDING):
         raise DataError(
             f"{name}: the holdings add up to {total:g}, which is no part of one portfolio. Correct "
             "them, or name the column 'percent' for percentages or 'value' for money."
         )
     return total if total >= whole * (1 - _ROUNDING) else whole
+
+
+def _price(entry: Entry) -> float:
+    """The value decides, as a price may be in pence, or in percent of a bond's face value."""
+    implied = entry.value / entry.amount
+    agrees = abs(entry.price * entry.amount - entry.value) <= 0.01
+    return entry.price if agrees or math.isnan(implied) else implied
+
+
+def _implied_cash(entries: list[Entry]) -> float:
+    """Without a row of its own: from a column of cash, or from what weights leave of the whole."""
+    held = [entry for entry in entries if entry.role == "asset"]
+    for entry in held:
+        if not math.isnan(entry.cash):
+            return entry.cash
+    weight, value = sum(entry.weight for entry in held), sum(entry.value for entry in held)
+    weight /= 100 if weight > 1 + _ROUNDING else 1
+    return value / weight - value if 0 < weight < 1 - _ROUNDING and value > 0 else 0.0
+
+
+def _check_total(statement: Statement) -> None:
+    sheet, entries = statement.listing.sheet, statement.entries
+    totals = [each for each in entries if each.role == "total" and not math.isnan(each.value)]
+    assets = sum(each.value for each in entries if each.role == "asset" and each.amount)
+    whole = assets + sum(each.amount for each in entries if each.role == "cash")
+    stated = [each.value for each in totals] + [sum(each.value for each in totals)]
+    sums = np.array([[assets], [whole]])
+    if totals and not math.isnan(whole) and not np.isclose(stated, sums, rtol=_ROUNDING).any():
+        sheet.notes.append(
+            Alert(
+                f"{sheet.place(totals[-1].row.line)} gives a total of {totals[-1].value:,.2f}, but "
+                f"the rows add up to {whole:,.2f}. Check that no holding or cash is missing."
+            )
+        )
+
+
+def _period(sheet: Sheet, cells: list[Stamp], table: ReturnTable, ours: bool) -> int | None:
+    """The period at whose start the holdings stood. `weights` names it; a day means its close."""
+    if len(cells) > 1 and ours:
+        raise DataError(
+            f"{sheet.place(cells[1].line)} is dated {cells[1].cell}, and other rows "
+            f"{cells[0].cell}. Keep the rows of one date."
+        )
+    if len(cells) != 1:
+        return None
+    calendar, cell = table.calendar.extended(), cells[0].cell
+    numbered = cell.isdigit() and len(cell) < 10 and not calendar.dated
+    stamp: Any = np.int64(cell) if numbered else read_stamps(sheet, cells)[0]
+    if (stamp.dtype.kind == "M") != calendar.dated:
+        sheet.notes.append(f"{sheet.name}: its date does not fit the data, and was not used.")
+        return None
+    stamps, day = calendar.stamps, stamp
+    if calendar.dated and ours and calendar.frequency in ("weekly", *MONTHS):
+        stamps = period_numbers(calendar.dates, calendar.frequency)
+        day = period_numbers(stamp, calendar.frequency)
+    elif calendar.dated and not ours:
+        start = first_day(cell, stamp)
+        stamps, day = calendar.first_days, stamp + 1 if start == stamp else start
+    if day < stamps[0] - (7 if calendar.dated and not ours else 0):
+        raise DataError(
+            f"{sheet.name} is dated {cell}, before the data start, so it cannot be brought up to "
+            "date. Give today's holdings, without a date."
+        )
+    if ours and calendar.frequency != "irregular" and day > stamps[-1]:
+        raise DataError(
+            f"{sheet.name} holds the portfolio for {cell}, but the data reach only to "
+            f"{calendar.labels[-2]}. Update the data, or give the holdings of that time."
+        )
+    if calendar.frequency == "daily":
+        return min(int(np.searchsorted(stamps, day)), len(stamps) - 1)
+    return int(np.abs(stamps - day).argmin())

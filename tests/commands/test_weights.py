@@ -66,6 +66,13 @@ def test_a_turnover_limit_counts_from_the_given_holdings(order):
         ("asset,weight\nA1,about 0.5\nA0,0.5\n", ["line 2", "not a number"]),
         ("fund,share\nA1,n/a\nA0,0.5\n", ["line 2", "has no number"]),
         ("asset,shares\nA0,1\n", ["'value'"]),
+        ("Symbol,Value,Currency\nA0,6000,USD\nA1,450000,JPY\n", ["USD and JPY"]),
+        ("asset,value\nA0,$6000\nA1,€300\n", ["$ and €"]),
+        ("asset,shares,value\nA0,5,6,000\n", ["line 2", "a cell for each column"]),
+        ("asset,shares,value\nA0,5,60\nZZ,1,5\n", ["line 3", "no asset 'ZZ'"]),
+        ("asset,value\nA0,-5\n", ["add up to -5"]),
+        ("date,strategy,asset,weight\n2002-09,1/N,A0,1\n", ["reach only to 2002-06"]),
+        ("date,asset,weight\n1990-01,A0,1\n", ["before the data start"]),
         ("asset;value\nA0;1.500\nA1;700\n", ["--decimal"]),
     ],
 )
@@ -93,3 +100,72 @@ def test_max_age(cli):
     assert cli(*COMMAND, "--max-age", "32", "--set", stop).fails_with(3, "data.end=null")
     write("data.csv", csv_text(random_returns(0), range(1, 31)))
     assert cli(*COMMAND, "--max-age", "32").fails_with(2, "needs dates")
+
+
+EXPORTS = {
+    "plain": "Symbol,Description,Quantity,Last Price,Current Value\nA0,A,100,$60.00,$6000.00\n"
+    "A1,B,300,$10.00,$3000.00\ncash,,,,$1000.00\n",
+    "title and total": '"Positions as of 09:12 PM ET, 2021/10/12"\n\n'
+    "Symbol,Description,Qty (Quantity),Price,Mkt Val (Market Value),Cost Basis,% of Acct,\n"
+    'A0,"ALFA, INC",100,60,"$6,000.00",$1.00,60%,\nA1,BRAVO,300,10,"$3,000.00",$2.00,30%,\n'
+    'Cash & Cash Investments,--,--,--,"$1,000.00",--,10%,\nAccount Total,,--,--,"$10,000.00",,,\n',
+    "sweep fund, lots and footer": "Account Name,Symbol,Quantity,Last Price,Current Value,Type\n"
+    "Joint,CORE**,,,$1200.00,Cash,\nJoint,A0,40,$60.00,$2400.00,Cash,\n"
+    "Joint,A0,60,$60.00,$3600.00,Margin,\nJoint,A1,300,$10.00,$3000.00,Cash,\n"
+    "Joint,Pending Activity,,,-$200.00,,\n\nFor your use only, and not advice.\n"
+    "Downloaded Jun-01-2021 8:41 p.m ET\n",
+    "labels in another column": "Name;Ticker;Units;Value (EUR);Currency\nAlfa;A0;100;6.000,00;EUR\n"
+    "Bravo;A1;300;3.000,00;EUR\nCash;;;1.000,00;EUR\nTotal;;;10.000,00;EUR\n",
+    "cash left by the weights": "Symbol,Shares,Weight,Value\nA0,100,60%,USD 6000\n"
+    "A1,300,30%,USD 3000\n",
+}
+
+
+@pytest.mark.parametrize("name", EXPORTS)
+def test_brokers_exports(cli, order, name):
+    found = order(EXPORTS[name])
+    assert found["trades"] == pytest.approx({"A0": -0.35, "A1": -0.05, "A2": 0.25, "A3": 0.25})
+    prices = write("prices.csv", "asset,price\nA0,60\nA1,10\nA2,25\nA3,50\n")
+    assert order(EXPORTS[name], "--prices", prices)["value"] == pytest.approx(10_000)
+    assert cli(*COMMAND, "--holdings", "held.csv", "--quiet").err == ""
+
+
+def test_a_brokers_values_stand_against_the_datas_prices(summary):
+    write("data.csv", csv_text(10 * np.cumprod(1 + random_returns(0, assets=2) / 9, axis=0)))
+    write(
+        "my.yaml", "data: {file: data.csv, values: prices}\nwindow: 3\nstrategies: [equal-weight]"
+    )
+    result = summary(*COMMAND, "--holdings", write("held.csv", EXPORTS["plain"]))
+    assert result["strategies"][0]["trades"] == pytest.approx({"A0": -0.1, "A1": 0.2})
+    assert result["strategies"][0]["trade_shares"] == {"A0": -17, "A1": 201}
+    assert "held.csv implies a price of 60 for A0" in result["alerts"][0]
+
+
+def test_a_total_that_the_rows_miss_is_an_alert(cli):
+    write_config("[equal-weight]")
+    held = write("held.csv", "asset,value\nA0,600\nTotal,1000\n")
+    assert "rows add up to 600.00" in cli(*COMMAND, "--holdings", held, "--quiet").err
+
+
+@pytest.mark.parametrize("months_ago", [1, 3])
+@pytest.mark.parametrize("strategy", ["mean-cvar", "{name: mean-cvar, max_turnover: 0.1}"])
+def test_an_earlier_csv_is_drifted_to_today(cli, summary, strategy, months_ago):
+    returns = random_returns(1)
+    write_config(f"[{strategy}]", returns[:-months_ago])
+    then = summary(*COMMAND)["strategies"][0]["weights"]
+    held = write("held.csv", cli(*COMMAND, "--format", "csv").out)
+    write_config(f"[{strategy}]", returns)
+    found = summary(*COMMAND, "--holdings", held)["strategies"][0]
+    money = {a: w * np.prod(1 + returns[-months_ago:, int(a[1])]) for a, w in then.items()}
+    for asset, trade in found["trades"].items():
+        drifted = money.get(asset, 0) / sum(money.values())
+        assert trade == pytest.approx(found["weights"].get(asset, 0) - drifted)
+    if months_ago == 1:
+        assert found["weights"] == pytest.approx(summary(*COMMAND)["strategies"][0]["weights"])
+
+
+@pytest.mark.parametrize("date", ["2002-05-31", "2002-06", "2002-06-01", "31.05.2002"])
+def test_holdings_as_of_a_day_are_drifted_from_its_close(order, date):
+    found = order(f"date,asset,value\n{date},A0,50\n{date},cash,50\n")
+    grown = 1 + random_returns(0, assets=4)[-1, 0]
+    assert found["trades"]["A0"] == pytest.approx(0.25 - grown / (grown + 1))

@@ -1,0 +1,1 @@
+"""What `weights` works out: the next portfolio, and the orders that reach it."""

@@ -1,0 +1,212 @@
+"""The portfolio for the period after the data, and the trades that reach it."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from asmcvar_cli import text
+from asmcvar_cli.alerts import about
+from asmcvar_cli.arrays import Floats
+from asmcvar_cli.backtest import walk
+from asmcvar_cli.backtest.schedule import Timeline
+from asmcvar_cli.backtest.workers import Workers
+from asmcvar_cli.data.holdings import Holdings
+from asmcvar_cli.data.quotes import Quotes, last_prices
+from asmcvar_cli.errors import ConfigError, DataError
+from asmcvar_cli.strategies.base import Strategy
+from asmcvar_cli.strategies.market import Market
+from asmcvar_cli.strategies.sspo import Sspo
+from asmcvar_cli.studies.forced_sales import sale_alerts
+from asmcvar_cli.studies.orders import ticket as tickets
+from asmcvar_cli.studies.orders.book import Book, growth_since, no_prices, open_book
+from asmcvar_cli.studies.orders.ticket import Terms, Ticket
+from asmcvar_cli.studies.orders.timing import timing_alerts
+from asmcvar_cli.studies.setup import Setup
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user says of the account. With none of it, there are only weights."""
+
+    holdings: list[Holdings] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    capital: float | None = None
+    prices: Quotes = field(default_factory=dict)
+    lot: int | None = None
+    min_trade: float | None = None
+
+    @property
+    def asks_for_shares(self) -> bool:
+        return bool(self.prices) or (self.capital, self.lot, self.min_trade) != (None, None, None)
+
+
+@dataclass(frozen=True)
+class Order:
+    strategy: Strategy
+    weights: dict[str, float]  # not zero, largest first
+    trade_due: bool
+    book: Book | None = None
+    forced: list[str] = field(default_factory=list)  # held assets that may not be bought
+    traded: bool = False  # the holdings are already those after this period's trade
+    stands: bool = False  # the weights are the holdings, as nothing is to be traded
+    ticket: Ticket | None = None
+
+    @property
+    def trades(self) -> dict[str, float] | None:
+        """Of every asset that is or will be held."""
+        if self.book is None:
+            return None
+        held = self.book.weights
+        return {
+            each: self.weights.get(each, 0.0) - held.get(each, 0.0) for each in self.weights | held
+        }
+
+    @property
+    def turnover(self) -> float:
+        return sum(map(abs, (self.trades or {}).values())) / 2
+
+
+@dataclass(frozen=True)
+class Orders:
+    setup: Setup
+    orders: list[Order]
+    warnings: list[str]
+
+    @property
+    def period(self) -> str:
+        return self.setup.timeline.labels[-1]
+
+    @property
+    def trade_due(self) -> bool:
+        return any(order.trade_due for order in self.orders)
+
+
+def plan_orders(setup: Setup, workers: Workers, request: Request) -> Orders:
+    strategies, table = setup.config.strategies, setup.table
+    in_weights = all(each.unit == "weight" for each in request.holdings)
+    if request.asks_for_shares and request.capital is None and in_weights:
+        raise ConfigError(
+            "--prices, --lot and --min-trade need an amount of money. Add --capital, or give "
+            "--holdings in shares or value."
+        )
+    accounts = [_holdings_of(strategy, request) for strategy in strategies]
+    books = [
+        open_book(each, table, request.prices, request.capital) if each else None
+        for each in accounts
+    ]
+    warnings = setup.warnings + request.notes + timing_alerts(table)
+    workers.rehearsal.expect(setup.timeline, strategies)
+    orders = []
+    for strategy, holdings, book in zip(strategies, accounts, books, strict=True):
+        order, own = _order(setup.timeline, strategy, workers, holdings, book)
+        orders.append(order)
+        warnings += book.warnings if book else []
+        warnings += [about(strategy.display_name, warning) for warning in own]
+    if request.asks_for_shares or not in_weights:
+        orders, more = _in_shares(setup, orders, request)
+        warnings += more
+    return Orders(setup, orders, list(dict.fromkeys(warnings)))
+
+
+def _holdings_of(strategy: Strategy, request: Request) -> Holdings | None:
+    if len(request.holdings) == 1:
+        return request.holdings[0]
+    if not request.holdings:
+        return None if request.capital is None else Holdings("--capital", "weight", {}, 1.0)
+    for holdings in request.holdings:
+        if holdings.strategy == strategy.display_name:
+            return holdings
+    names = text.listed([str(holdings.strategy) for holdings in request.holdings])
+    raise DataError(
+        f"{request.holdings[0].name} has the holdings of {names}, and none of "
+        f"{strategy.display_name}. Keep the rows of one strategy, or add rows for this one."
+    )
+
+
+def _order(
+    timeline: Timeline,
+    strategy: Strategy,
+    workers: Workers,
+    holdings: Holdings | None,
+    book: Book | None,
+) -> tuple[Order, list[str]]:
+    now = timeline.n_periods
+    trade = timeline.last_trade(now)
+    # Holdings that this strategy's orders left say which trades have been made.
+    made = holdings.period if holdings and holdings.strategy == strategy.display_name else None
+    due, traded = trade == now if made is None else trade > made, made == now == trade
+    # The market benchmark and SSPO follow a path too, but one that is part of their definition.
+    personal = strategy.follows_path and not isinstance(strategy, Market | Sspo)
+    if book and book.weights and not due and (book.in_money or (personal and made is not None)):
+        weights = dict(sorted(book.weights.items(), key=lambda item: -item[1]))
+        return Order(strategy, weights, False, book, traded=traded, stands=True), []
+
+    start, notes = None, []
+    if book and due and personal:
+        start = _at_trade(timeline, book, trade)
+        limited = getattr(strategy, "max_turnover", None) is not None
+        subject = "max_turnover is measured" if limited else "it starts"
+        notes.append(f"{subject} from your holdings.")
+    run = walk.next_portfolio(timeline, strategy, workers, start)
+    last, assets = run.weights[-1], timeline.table.assets
+    weights = {assets[i]: float(last[i]) for i in np.argsort(-last, kind="stable") if last[i]}
+    order = Order(strategy, weights, due, book)
+    if traded:  # unless the settings or the data have changed since
+        order = replace(order, traded=order.turnover < 1e-9, trade_due=order.turnover >= 1e-9)
+    notes += strategy.warnings(run.facts[-1:], ())
+    if trade < timeline.start_up(strategy):
+        notes.append("no trade has been due since start-up, so this is 1/N after drift.")
+    elif due and trade < now:
+        notes.append(f"the trade for {timeline.labels[trade]} was missed, and is due now.")
+    if order.trade_due:
+        held = _last_held(timeline, strategy, workers) if book is None else list(book.weights)
+        buyable = set(timeline.assets(trade))
+        order = replace(order, forced=[asset for asset in held if asset not in buyable])
+        notes += sale_alerts(timeline, [(trade, asset) for asset in order.forced])
+    return order, notes
+
+
+def _at_trade(timeline: Timeline, book: Book, trade: int) -> Floats:
+    """The holdings as they were when the trade fell due, which the walk will drift again."""
+    growth = growth_since(timeline.table, trade)
+    then = {asset: weight / (growth.get(asset) or 1) for asset, weight in book.weights.items()}
+    total = 1 + (sum(then.values()) - sum(book.weights.values()))
+    return np.array([then.get(asset, 0.0) / total for asset in timeline.table.assets])
+
+
+def _last_held(timeline: Timeline, strategy: Strategy, workers: Workers) -> list[str]:
+    """What a backtest holds at the end. It is worked out only if some asset has dropped out."""
+    now = timeline.n_periods
+    if not (timeline.buyable(timeline.last_trade(now - 1)) & ~timeline.buyable(now)).any():
+        return []
+    weights = walk.backtest(timeline, strategy, workers, slice(now - 1, now)).weights[-1]
+    return [timeline.table.assets[column] for column in np.flatnonzero(weights)]
+
+
+def _in_shares(
+    setup: Setup, orders: list[Order], request: Request
+) -> tuple[list[Order], list[str]]:
+    books = [(order, order.book) for order in orders if order.book is not None]
+    needed = [
+        (asset, book.quotes.get(asset))
+        for order, book in books
+        for asset in order.weights | book.weights
+    ]
+    if unpriced := list({asset: None for asset, quote in needed if quote is None}):
+        error = no_prices(unpriced, setup.table)
+        uncounted = any(each.unit == "shares" and not each.valued for each in request.holdings)
+        if request.asks_for_shares or uncounted or any(each.strategy for each in request.holdings):
+            raise error
+        return orders, [f"Only weights are given. {error}"] * any(book.quotes for _, book in books)
+    terms = Terms(request.lot or 1, request.min_trade or 0, setup.config.trading_cost)
+    used = {asset: quote for asset, quote in needed if quote}
+    warnings = tickets.price_alerts(used, last_prices(setup.table), request.prices)
+    done = []
+    for order, book in books:
+        ticket, strategy = tickets.no_trades(book), order.strategy
+        if not order.stands:
+            ticket = tickets.write_ticket(book, order.weights, strategy, order.forced, terms)
+            alerts = tickets.rounding_alerts(ticket, book, order.weights, strategy)
+            warnings += [about(strategy.display_name, alert) for alert in alerts]
+        done.append(replace(order, ticket=ticket))
+    return done, warnings

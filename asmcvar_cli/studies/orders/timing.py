@@ -1,0 +1,79 @@
+"""Whether the period after the data is the one that its user wants to trade for."""
+
+from datetime import date
+
+import numpy as np
+
+from asmcvar_cli import text
+from asmcvar_cli.alerts import Alert
+from asmcvar_cli.data.calendar import period_numbers, period_start
+from asmcvar_cli.data.table import ReturnTable
+from asmcvar_cli.errors import ConfigError, DataError
+
+_LONGEST_HOLIDAY = 5  # weekdays; of a week, two
+
+
+def days_since(day: np.datetime64) -> int:
+    return int((np.datetime64(date.today()) - day).astype(int))
+
+
+def age_in_days(table: ReturnTable) -> int | None:
+    """Since the last period ended; None for data without dates."""
+    return days_since(table.calendar.last_day) if table.calendar.dated else None
+
+
+def check_age(table: ReturnTable, max_age: int) -> None:
+    age, name = age_in_days(table), table.provenance.name
+    if age is None:
+        raise ConfigError(f"--max-age needs dates, and {name} has none. Add a column of dates.")
+    if age <= max_age:
+        return
+    ended = f"{table.calendar.labels[-1]}, ended {age:,} days ago, and --max-age allows {max_age}."
+    doubt = _all_but_over(table)
+    if doubt and table.unfinished is not None and days_since(table.unfinished) <= max_age:
+        raise DataError(f"{name}: its last whole period, {ended} {doubt}")
+    remedy = "Update the file, or run asmcvar fetch-data for a library data set."
+    if table.goes_on_to:
+        remedy = f"The data go on to {table.goes_on_to}: add --set data.end=null."
+    raise DataError(f"{name} is stale: its last period, {ended} {remedy} {doubt or ''}".strip())
+
+
+def timing_alerts(table: ReturnTable) -> list[str]:
+    calendar, age = table.calendar, age_in_days(table)
+    last, alert = calendar.labels[-1], None
+    if table.goes_on_to:
+        alert = (
+            f"data.end stops the data at {last}, but they go on to {table.goes_on_to}. "
+            "For the latest portfolio, add --set data.end=null."
+        )
+    elif doubt := _all_but_over(table):
+        alert = f"This portfolio is for a period that is all but over. {doubt}"
+    elif age is not None and age < -3 and not _known_to_be_over(table):
+        alert = (
+            f"The last period, {last}, is not over yet. Set data.end if its returns are partial."
+        )
+    return [Alert(alert)] if alert else []
+
+
+def _known_to_be_over(table: ReturnTable) -> bool:
+    calendar, day = table.calendar, table.calendar.dates[-1]
+    known = calendar.exchange is not None and days_since(day) >= 0
+    return known and calendar.closes_period(day, calendar.frequency)
+
+
+def _all_but_over(table: ReturnTable) -> str | None:
+    """What to do if the data stop so near the end of a period that holidays could fill the rest."""
+    calendar, day = table.calendar, table.unfinished
+    if day is None:
+        return None
+    number = int(period_numbers(day, calendar.frequency))
+    left = int(np.busday_count(day + 1, period_start(number + 1, calendar.frequency)))
+    if left > (2 if calendar.frequency == "weekly" else _LONGEST_HOLIDAY):
+        return None
+    ending = f"The data end on {day}, {text.counted(left, 'weekday')} before their period does"
+    if calendar.exchange is not None:
+        return f"{ending}, and {calendar.exchange} has another session in it. Run again after that."
+    return (
+        f"{ending}. If the market is closed until then, set data.calendar to your exchange, "
+        "such as XNYS. Otherwise run again when the data are complete."
+    )
