@@ -1,7 +1,9 @@
 """Dates as people and spreadsheets write them."""
 
 import calendar
+import contextlib
 import datetime
+import functools
 import re
 from typing import NamedTuple
 
@@ -10,20 +12,23 @@ import numpy as np
 from asmcvar_cli import text
 from asmcvar_cli.arrays import Ints
 from asmcvar_cli.data.calendar import Dates
+from asmcvar_cli.data.reading.formats.workbook import UNCALCULATED
+from asmcvar_cli.data.reading.moments import trading_days, unix_moments, utc_moments
+from asmcvar_cli.data.reading.numbers import never_calculated
 from asmcvar_cli.data.reading.sheet import Sheet
 from asmcvar_cli.errors import DataError
 
 _MONTH_NAMES = [
-    "january januar janv ene",
-    "february februar févr",
-    "march märz mrz mär mars",
+    "january januar janv ene gen",
+    "february februar févr fév fev",
+    "march märz mrz mär mars mrt",
     "april avr abr",
-    "may mai",
-    "june juni juin",
-    "july juli juil",
+    "may mai mag mei maj",
+    "june juni juin giu",
+    "july juli juil lug",
     "august août ago",
-    "september sept",
-    "october oktober okt",
+    "september sept set",
+    "october oktober okt ott out",
     "november",
     "december dezember dez déc dic",
 ]
@@ -33,7 +38,8 @@ _MONTHS = {
     for spelling in [*names.split(), names[:3]]
 }
 _TIME = re.compile(
-    r"(?:t|,?\s+)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]m)?\s*(?:z|utc|[+-][\d:]+)?$"
+    r"(?:t|,?\s+)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]m)?\s*"
+    r"(?:z|utc|gmt|[ecmp][sd]t|ces?t)?(?:[+-][\d:]+)?$|(?<=\d{8})[t ]\d{6}$"
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _GAP, _NAME = r"[-/.,\s]\s*", r"(?P<name>[^\W\d_]+)\.?"
@@ -42,10 +48,10 @@ _MONTH, _DAY = r"(?P<month>\d\d?)", r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _FORMS = [
     re.compile(form)
     for form in [
-        rf"{_YEAR}[-/.]{_MONTH}[-/.]{_DAY}",
+        rf"{_YEAR}[-/.] ?{_MONTH}[-/.] ?{_DAY}\.?",
         rf"{_YEAR}(?:[-/m]|-m){_MONTH}",
         rf"{_YEAR}(?P<month>0[1-9]|1[0-2])(?P<day>[0-3]\d)?(?:\.0)?",
-        rf"{_YEAR}年{_MONTH}月(?:{_DAY}日)?",
+        rf"{_YEAR}[年년] ?{_MONTH}[月월](?: ?{_DAY}[日일])?",
         rf"{_YEAR}[- ]?q(?P<quarter>[1-4])",
         rf"q(?P<quarter>[1-4])[- ]?{_YEAR}",
         rf"(?P<either>\d\d?)[-/.] ?(?P<other>\d\d?)[-/.] ?{_ANY_YEAR}",
@@ -56,8 +62,13 @@ _FORMS = [
         rf"{_YEAR}{_GAP}{_NAME}(?:{_GAP}{_DAY})?",
     ]
 ]
-# These are also plain decimals, so they are dates only in a column known to hold dates.
-_DOTTED_MONTHS = [re.compile(rf"{_MONTH}\.{_YEAR}"), re.compile(rf"{_YEAR}\.(?P<month>\d\d)")]
+# These are also plain numbers, so they are dates only in a column known to hold dates.
+_NUMERIC_FORMS = [
+    re.compile(rf"{_MONTH}\.{_YEAR}"),
+    re.compile(rf"{_YEAR}\.(?P<month>\d\d)"),
+    re.compile(r"(?P<year>19\d\d|20\d\d)(?P<month>[01]\d)(?P<day>[0-3]\d)(?:[0-5]\d){2,3}"),
+]
+_ISO_DAYS = re.compile(r"(?:[12]\d{3}-\d\d-\d\d\n)+", re.ASCII)
 
 
 class Stamp(NamedTuple):
@@ -67,9 +78,10 @@ class Stamp(NamedTuple):
     cell: str
 
 
-def _fields(cell: str, forms: list[re.Pattern[str]]) -> dict[str, str] | None:
+@functools.lru_cache(maxsize=2**15)  # the files of a folder repeat each other's dates
+def _fields(cell: str, surely_a_date: bool) -> dict[str, str] | None:
     bare = _WEEKDAY.sub("", _TIME.sub("", cell.lower().removeprefix("'")))
-    for form in forms:
+    for form in _FORMS + _NUMERIC_FORMS * surely_a_date:
         if match := form.fullmatch(bare):
             fields = {key: value for key, value in match.groupdict().items() if value}
             if fields.get("name", "may") in _MONTHS:
@@ -78,7 +90,7 @@ def _fields(cell: str, forms: list[re.Pattern[str]]) -> dict[str, str] | None:
 
 
 def is_date(cell: str) -> bool:
-    return _fields(cell, _FORMS) is not None
+    return _fields(cell, False) is not None
 
 
 def read_stamps(sheet: Sheet, stamps: list[Stamp]) -> Dates | Ints:
@@ -91,7 +103,24 @@ def read_stamps(sheet: Sheet, stamps: list[Stamp]) -> Dates | Ints:
             sheet.notes.append(f"{sheet.name}: the dates were read as Excel's day numbers.")
             return np.asarray(sheet.day_zero + numbers)
         return numbers
-    parsed = [_fields(stamp.cell, _FORMS + _DOTTED_MONTHS) or {} for stamp in stamps]
+    cells = [stamp.cell for stamp in stamps]
+    if _ISO_DAYS.fullmatch("\n".join(cells) + "\n"):
+        with contextlib.suppress(ValueError):  # a day that does not exist is reported below
+            return np.array(cells, dtype="datetime64[D]")
+    moments = None if all(_fields(cell, True) for cell in cells) else unix_moments(cells)
+    days, shifted = trading_days(
+        utc_moments(cells, _written_dates(sheet, stamps)) if moments is None else moments
+    )
+    if shifted:
+        sheet.notes.append(
+            f"{sheet.name}: rows that run from Sunday to Thursday in UTC start at midnight "
+            "further east, and were dated the next day."
+        )
+    return days
+
+
+def _written_dates(sheet: Sheet, stamps: list[Stamp]) -> Dates:
+    parsed = [_fields(stamp.cell, True) or {} for stamp in stamps]
     day_first = sheet.spelling.day_first
     if day_first is None:
         day_first = _find_order(sheet, stamps, parsed)
@@ -100,6 +129,8 @@ def read_stamps(sheet: Sheet, stamps: list[Stamp]) -> Dates | Ints:
         try:
             dates.append(_date(fields, day_first))
         except (KeyError, ValueError):
+            if stamp.cell == UNCALCULATED:
+                raise never_calculated(sheet.place(stamp.line)) from None
             order = f" with the {'day' if day_first else 'month'} first" * ("either" in fields)
             raise DataError(
                 f"{sheet.place(stamp.line)}: {text.quoted(stamp.cell)} is not a date{order}. "

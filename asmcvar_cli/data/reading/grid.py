@@ -1,12 +1,13 @@
 """The table inside a sheet: its header, and its rows without titles and footers."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 
 from asmcvar_cli import text
 from asmcvar_cli.data.reading.dates import is_date
-from asmcvar_cli.data.reading.numbers import is_missing, is_number
+from asmcvar_cli.data.reading.numbers import MissingCodes, is_missing, is_number
 from asmcvar_cli.data.reading.sheet import Row, Sheet, tidy_name
+from asmcvar_cli.data.reading.vocabulary import key
 from asmcvar_cli.errors import ConfigError, DataError
 
 DATE_NAMES = (
@@ -51,6 +52,14 @@ def is_remark(row: Row) -> bool:
     return not (others or is_value(first) or is_missing(first) or first[0].isdigit())
 
 
+def find_name(name: str, names: Sequence[str]) -> int | None:
+    """Where a name from a config stands; `close` finds `<CLOSE>` if nothing else is spelled so."""
+    if tidy_name(name) in names:
+        return names.index(tidy_name(name))
+    alike = [at for at, other in enumerate(names) if other and key(other) == key(name)]
+    return alike[0] if len(alike) == 1 and ("(" not in name or "(" not in names[alike[0]]) else None
+
+
 @dataclass(frozen=True)
 class Grid:
     sheet: Sheet
@@ -58,6 +67,8 @@ class Grid:
     header: Row | None
     first_line: int
     sample: list[Row]  # the first rows of the table
+    headings: tuple[Row, ...] = ()  # every row of a header that has several
+    missing: MissingCodes = field(default_factory=MissingCodes)
 
     def rows(self) -> Iterator[Row]:
         """The table's rows, each as wide as the header."""
@@ -81,26 +92,31 @@ class Grid:
 
     def column(self, index: int) -> list[str]:
         """The filled cells of a column, in the sample."""
+        return list(self.cells(index))
+
+    def cells(self, index: int) -> Iterator[str]:
+        """The same one at a time, for a question that the first few settle."""
         cells = (row.cells[index] for row in self.sample if index < len(row.cells))
-        return [cell for cell in cells if not is_missing(cell)]
+        return (cell for cell in cells if cell not in self.missing)
 
     def holds_words(self, index: int) -> bool:
         """Whether a column is text throughout the sample, and not numbers gone wrong."""
-        cells = self.column(index)
-        return bool(cells) and not any(is_number(cell) or cell[0] == "#" for cell in cells)
+        numeric = any(is_number(cell) or cell[0] == "#" for cell in self.cells(index))
+        return not numeric and any(self.cells(index))
 
     def named(self, *names: str) -> int | None:
         """The column with the first of these lower-case names that any column has."""
         lowered = [name.lower() for name in self.names]
         return next((lowered.index(name) for name in names if name in lowered), None)
 
-    def require(self, name: str, key: str) -> int:
-        if tidy_name(name) not in self.names:
+    def require(self, name: str, setting: str) -> int:
+        index = find_name(name, self.names)
+        if index is None:
             raise ConfigError(
-                f"{key}: {self.sheet.name} has no column {text.quoted(name)}. "
+                f"{setting}: {self.sheet.name} has no column {text.quoted(name)}. "
                 + text.suggestion(name, filter(None, self.names))
             )
-        return self.names.index(tidy_name(name))
+        return index
 
     def label(self, columns: list[int], noun: str) -> dict[int, str]:
         """Distinct names for the columns, less those that have neither name nor content."""

@@ -2,22 +2,15 @@
 
 import itertools
 
-from asmcvar_cli.data.reading import limits
 from asmcvar_cli.data.reading.dates import is_date
 from asmcvar_cli.data.reading.grid import ASSET_NAMES, DATE_NAMES, Grid, is_remark, is_value
-from asmcvar_cli.data.reading.numbers import is_missing
+from asmcvar_cli.data.reading.numbers import is_missing, is_number
 from asmcvar_cli.data.reading.sheet import Row, Sheet, tidy_name
 from asmcvar_cli.errors import DataError
 
-_TOP = 100  # rows in which the header is looked for
-
 
 def find_grid(sheet: Sheet) -> Grid:
-    top = []
-    for row in itertools.islice(sheet.rows(), _TOP):
-        if not is_remark(row):
-            limits.check_shape(sheet.name, 0, _filled(row) - 1)
-            top.append(row)
+    top = [row for row in sheet.top if not is_remark(row)]
     widest = max((_filled(row) for row in top if _has_value(row)), default=0)
     if not widest:
         raise DataError(
@@ -35,6 +28,10 @@ def find_grid(sheet: Sheet) -> Grid:
     if _holds_units(rest[0]):
         sheet.notes.append(f"{sheet.place(rest[0].line)} was taken for units, and skipped.")
         first_line, rest = rest[0].line + 1, rest[1:]
+    return grid_under(sheet, header, first_line, rest)
+
+
+def grid_under(sheet: Sheet, header: Row, first_line: int, rest: list[Row]) -> Grid:
     room = len(header.cells) if sheet.delimiter else _extent(rest[0])
     width = max(_extent(header), min(room, _extent(rest[0])))  # a last name may be blank
     names = [tidy_name(cell) for cell in header.cells[:width]]
@@ -62,13 +59,15 @@ def _could_be_header(top: list[Row], at: int, widest: int) -> bool:
     row, below = top[at], next(filter(_has_value, top[at + 1 :]), None)
     if below is None or 2 * _filled(row) < widest or all(map(is_missing, row.cells)):
         return False
-    counting = any(row.cells == [str(n + i) for i in range(len(row.cells))] for n in (0, 1))
     for earlier, following in itertools.pairwise(top[: at + 1]):
         starts_data = is_value(earlier.cells[_lead(earlier)]) and 2 * _filled(earlier) >= widest
         if starts_data or (_has_value(earlier) and _has_value(following) and not _is_known(row)):
             return False
+    counting = any(row.cells == [str(n + i) for i in range(len(row.cells))] for n in (0, 1))
     if not _has_value(row) or (counting and len(row.cells) > 2):
         return True
+    if any(cell.lower() in DATE_NAMES for cell in row.cells) and not any(map(is_number, row.cells)):
+        return True  # a name like dec10 only looks like a date
     # Names may be numbers, but then the cell above the first date is no date.
     lead = _lead(below)
     above = row.cells[lead] if lead < len(row.cells) else ""

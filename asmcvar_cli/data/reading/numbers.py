@@ -4,6 +4,7 @@ import contextlib
 import math
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
@@ -29,7 +30,8 @@ _MISSING = {
     "none",
 }
 _MISSING |= {"-", "--", "–", "—", ".", "..", "\\n"}
-_NOISE = str.maketrans(dict.fromkeys("$€£¥") | dict.fromkeys("−–", "-"))
+_MISSING |= {"#n/a invalid security", "#n/a field not applicable"}  # Bloomberg's
+_NOISE = str.maketrans(dict.fromkeys("$€£¥₹₩") | dict.fromkeys("−–", "-"))
 _SPACERS = " \xa0\u2009\u202f'’"
 _NUMBER = re.compile(
     rf"(?P<open>\()?(?P<sign>[+-]?)\s*(?P<digits>[.,]?\d(?:[\d.,{_SPACERS}]*\d)?[.,]?)"
@@ -40,7 +42,31 @@ _GROUPED = re.compile(rf"[1-9]\d{{0,2}}(?:[.,{_SPACERS}]\d{{2,3}})*[.,{_SPACERS}
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+    return cell.lower() in _MISSING or cell.startswith("$$ER")  # Datastream has no such series
+
+
+@dataclass(frozen=True)
+class MissingCodes:
+    """Cells that mean missing in one file. A code that is a number counts however it is written."""
+
+    words: frozenset[str] = frozenset()
+    numbers: tuple[float, ...] = ()
+
+    @classmethod
+    def of(cls, codes: Iterable[str]) -> "MissingCodes":
+        words, numbers = set(), []
+        for code in codes:
+            try:
+                numbers.append(float(code))
+            except ValueError:
+                words.add(code.strip().lower())
+        return cls(frozenset(words), tuple(numbers))
+
+    def __contains__(self, cell: str) -> bool:
+        return is_missing(cell) or cell.lower() in self.words
+
+    def blank(self, values: Floats) -> Floats:
+        return np.where(np.isin(values, self.numbers), np.nan, values) if self.numbers else values
 
 
 def _match(cell: str) -> re.Match[str] | None:
@@ -67,25 +93,31 @@ class NumberReader:
         rows: Iterable[Row],
         columns: dict[int, str],
         in_percent: bool = False,
+        missing: MissingCodes | None = None,
+        decimal: str | None = None,
     ) -> None:
-        self._sheet, self._columns = sheet, columns
+        self._sheet, self._columns, self._missing = sheet, columns, missing or MissingCodes()
         self._percent_shift = 0 if in_percent else -2
-        self._decimal = sheet.spelling.decimal or self._find_decimal(rows)
+        self._decimal = decimal or sheet.spelling.decimal or self._find_decimal(rows)
         self.saw_percent = False
 
     def read(self, row: Row) -> Floats:
         """The row's numbers, NaN where missing."""
+        return np.array(self.floats(row))
+
+    def floats(self, row: Row, strict: bool = True) -> list[float]:
+        """Unless `strict`, a cell that is no number is NaN."""
         cells = [row.cells[column] for column in self._columns]
         if self._decimal == ".":
             with contextlib.suppress(ValueError):
-                plain = np.array([float(cell or "nan") for cell in cells])
-                if not np.isinf(plain).any() and "_" not in "".join(cells):
+                plain = [float(cell or "nan") for cell in cells]
+                if not any(map(math.isinf, plain)) and "_" not in "".join(cells):
                     return plain
         names = self._columns.values()
-        return np.array([self._one(row, *pair) for pair in zip(cells, names, strict=True)])
+        return [self._one(row, *pair, strict) for pair in zip(cells, names, strict=True)]
 
-    def _one(self, row: Row, cell: str, column: str) -> float:
-        if is_missing(cell):
+    def _one(self, row: Row, cell: str, column: str, strict: bool) -> float:
+        if cell in self._missing:
             return math.nan
         parts = _match(cell)
         if parts:
@@ -100,6 +132,8 @@ class NumberReader:
                 negative = parts["open"] or parts["minus"] or parts["sign"] == "-"
                 if math.isfinite(number):
                     return -float(number) if negative else float(number)
+        if not strict:
+            return math.nan
         if cell == UNCALCULATED:
             raise never_calculated(self._sheet.place(row.line, column))
         mark = f" with '{self._decimal}' as the decimal mark" if parts else ""
@@ -130,6 +164,17 @@ class NumberReader:
                 f"and no cell settles it. Set {self._sheet.spelling.key('decimal')} to '.' or ','."
             )
         return "."
+
+
+def decimal_shown(rows: Iterable[Row], columns: Sequence[int]) -> str | None:
+    """The decimal mark, if any of these cells leaves no doubt about it."""
+    for row in rows:
+        for column in columns:
+            if column < len(row.cells) and (parts := _match(row.cells[column])):
+                digits = parts["digits"]
+                if proven := _proven_decimal(digits, re.findall("[.,]", digits)):
+                    return proven
+    return None
 
 
 def _proven_decimal(digits: str, marks: Sequence[str]) -> str | None:

@@ -1,5 +1,7 @@
 """Any file of rows, whatever its format, as numbered rows of text cells."""
 
+import functools
+import itertools
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     from asmcvar_cli.data.reading.formats.frames import Frame
 
 PADDING = " \t\r\n\xa0\u2009\u202f\u3000\u200b\ufeff\x1a"
+_TOP = 100
 
 
 class Row(NamedTuple):
@@ -39,6 +42,15 @@ class Sheet:
     source: "Text | Frame | None" = None  # the same rows, for reading in bulk
     day_zero: np.datetime64 = workbook.DAY_ZERO  # of Excel's day numbers
     transposed: bool = False
+
+    @functools.cached_property
+    def top(self) -> list[Row]:
+        """The first rows, from which the layout is told."""
+        rows = []
+        for row in itertools.islice(self.rows(), _TOP):
+            limits.check_shape(self.name, 0, len(row.cells) - row.cells.count("") - 1)
+            rows.append(row)
+        return rows
 
     @property
     def unit(self) -> str:
