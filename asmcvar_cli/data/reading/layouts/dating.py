@@ -1,0 +1,152 @@
+"""Which columns date a table's rows, and which only repeat that."""
+
+import itertools
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from asmcvar_cli.data.reading.dates import Stamp, is_date, read_stamps
+from asmcvar_cli.data.reading.grid import DATE_NAMES, Grid
+from asmcvar_cli.data.reading.moments import unix_moments
+from asmcvar_cli.data.reading.numbers import is_number
+from asmcvar_cli.data.reading.request import Request
+from asmcvar_cli.data.reading.vocabulary import key, keys
+from asmcvar_cli.errors import DataError
+
+_INDEX_NAMES = ("", "index", "unnamed: 0", "t", "#")
+_ABOUT_TIME = re.compile(r"date|dt$|time|unix|epoch|^(?:ts|t|data|datum|fecha|eom)$|^日[期付]")
+_PARTS = [keys("year yr jahr año année"), keys("month mon mo monat mes mois"), keys("day tag día")]
+_LARGEST_PART = {"quarter": 4, "qtr": 4, "week": 53, "weekday": 7, "dayofweek": 7, "dayofyear": 366}
+_LARGEST_PART |= dict.fromkeys(_PARTS[1], 12) | dict.fromkeys(_PARTS[2], 31)
+
+
+def date_columns(grid: Grid, request: Request) -> tuple[int, ...]:
+    """The column of dates or period numbers; or of years, months and days; or none."""
+    chosen = request.spec.date_column
+    if chosen is not None:
+        setting = request.spec.key("date_column")
+        return () if chosen.lower() == "none" else (grid.require(chosen, setting),)
+    columns = _filled(grid)
+    named = grid.named(*DATE_NAMES)
+    if named is not None and (not request.market or holds_dates(grid, named, trusted=True)):
+        return (named,)
+    written = (i for i in columns if holds_dates(grid, i, i == columns[0] or _says_time(grid, i)))
+    if not request.market:
+        written = (i for i in columns if holds_dates(grid, i, i == columns[0]))
+    unix = (i for i in columns if request.market and _holds_unix_times(grid, i))
+    found = next(itertools.chain(written, unix), None)
+    if found is None and request.market and (parts := _date_parts(grid)):
+        return parts
+    counter = columns[0] if _counts_rows(grid, columns[0]) else None
+    return next(((index,) for index in (found, named, counter) if index is not None), ())
+
+
+def repeats_of_dates(grid: Grid, dates: tuple[int, ...], request: Request) -> dict[int, str]:
+    """Columns of numbers that are no data, with what they are."""
+    first = _filled(grid)[0]
+    found = {first: "row numbers"} if _counts_rows(grid, first) else {}
+    if request.market and dates:
+        whole = [
+            index
+            for index in range(len(grid.names))
+            if any(grid.cells(index))
+            and all(re.fullmatch(r"\d+(?:\.0)?", cell) for cell in grid.cells(index))
+            and grid.names[index] not in (request.include or ())
+        ]
+        if first in whole and first < dates[0] and _numbers_rows(grid, first):
+            found[first] = "row numbers"
+        others = [index for index in whole if index not in dates and index not in found]
+        spellings = _as_numbers(grid, dates[0]) if others else []
+        found |= {i: "repeats the date" for i in others if _repeats_date(grid, i, spellings)}
+    return {index: what for index, what in found.items() if index not in dates}
+
+
+def holds_dates(grid: Grid, index: int, trusted: bool) -> bool:
+    """Dates that are also numbers, such as 200001, count only in a column that is `trusted`."""
+    if not trusted and is_number(next(grid.cells(index), "0")):
+        return False
+    cells = list(itertools.islice(grid.cells(index), 20))
+    if trusted and len(cells) > 5 and _is_counter(cells) and int(cells[0]) > 10_000:
+        return True
+    dates = [cell for cell in cells if is_date(cell) and (trusted or not is_number(cell))]
+    return 2 * len(dates) > len(cells)
+
+
+def is_date_name(name: str) -> bool:
+    return key(name) in DATE_NAMES or bool(_ABOUT_TIME.search(key(name)))
+
+
+def _says_time(grid: Grid, index: int) -> bool:
+    return is_date_name(grid.names[index])
+
+
+def _filled(grid: Grid) -> list[int]:
+    return [index for index, name in enumerate(grid.names) if name or any(grid.cells(index))]
+
+
+def _counts_rows(grid: Grid, index: int) -> bool:
+    return grid.names[index].lower() in _INDEX_NAMES and _is_counter(grid.column(index))
+
+
+def _numbers_rows(grid: Grid, index: int) -> bool:
+    cells = grid.column(index)
+    counting = any(cells == [str(start + n) for n in range(len(cells))] for start in (0, 1))
+    unnamed = grid.header is not None and grid.names[index].lower() in _INDEX_NAMES[:3]
+    return unnamed or (counting and len(cells) > 3 and key(grid.names[index]) != "id")
+
+
+def _is_counter(cells: list[str]) -> bool:
+    """Whether whole numbers run strictly one way, as row numbers and Excel's dates do."""
+    if not cells or not all(re.fullmatch(r"[0-9]{1,5}", cell) for cell in cells):
+        return False
+    steps = np.diff([int(cell) for cell in cells])
+    return bool((steps > 0).all() or (steps < 0).all())
+
+
+def _holds_unix_times(grid: Grid, index: int) -> bool:
+    """By its name, or by whole minutes that run one way, which amounts of money do not."""
+    if unix_moments([next(grid.cells(index), "")]) is None:
+        return False
+    moments = unix_moments(grid.column(index))
+    if moments is None or _says_time(grid, index):
+        return moments is not None
+    steps = np.diff(moments).astype(np.int64)
+    one_way = (steps >= 0).all() or (steps <= 0).all()
+    return bool(one_way and steps.any() and not (steps % 60).any())
+
+
+def _date_parts(grid: Grid) -> tuple[int, ...]:
+    names = [key(name) for name in grid.names]
+    found = (next((i for i, name in enumerate(names) if name in part), None) for part in _PARTS)
+    parts = tuple(i for i in itertools.takewhile(lambda i: i is not None, found) if i is not None)
+    return parts if len(parts) > 1 else ()
+
+
+def _as_numbers(grid: Grid, date: int) -> list[list[int]]:
+    """The sample's dates as years, months, days and so on."""
+    stamps = [Stamp(row.line, row.cells[date]) for row in grid.sample if row.cells[date:]]
+    try:
+        days = read_stamps(replace(grid.sheet, notes=[]), stamps)
+    except DataError:  # reported once the whole column is read
+        return []
+    if days.dtype.kind != "M":
+        return []
+    dates = days.astype("datetime64[D]")
+    parts = [(day.year, day.month, day.day) for day in dates.tolist()]
+    return [
+        [year for year, _, _ in parts],
+        [100 * year + month for year, month, _ in parts],
+        [10_000 * year + 100 * month + day for year, month, day in parts],
+        (dates - grid.sheet.day_zero).astype(np.int64).tolist(),
+        *([[month for _, month, _ in parts]] if len(parts) > 12 else []),
+    ]
+
+
+def _repeats_date(grid: Grid, index: int, spellings: list[list[int]]) -> bool:
+    numbers, name = [int(float(cell)) for cell in grid.cells(index)], key(grid.names[index])
+    if name in _PARTS[0]:
+        return min(numbers) >= 1800 and max(numbers) <= 2200
+    if name in _LARGEST_PART and grid.names[index] not in ("DAY", "MO", "MON", "TAG"):  # tickers
+        return max(numbers) <= _LARGEST_PART[name]
+    return numbers in spellings or _holds_unix_times(grid, index)

@@ -1,0 +1,81 @@
+"""Dates across the top, and a row for each asset."""
+
+import itertools
+from dataclasses import replace
+
+from asmcvar_cli import text
+from asmcvar_cli.data.reading import limits
+from asmcvar_cli.data.reading.dates import is_date
+from asmcvar_cli.data.reading.grid import DATE_NAMES, is_remark
+from asmcvar_cli.data.reading.numbers import is_number
+from asmcvar_cli.data.reading.sheet import Row, Sheet
+from asmcvar_cli.data.reading.vocabulary import key
+from asmcvar_cli.data.spec import DataSpec
+from asmcvar_cli.errors import DataError
+
+_TITLE_ROWS = 15
+
+
+def upright(sheet: Sheet, spec: DataSpec) -> Sheet:
+    """The sheet with its dates running down, if they ran across."""
+    if spec.date_column is not None:
+        return sheet
+    top = [row for row in sheet.top if not is_remark(row)]
+    for at, row in enumerate(top[:_TITLE_ROWS]):
+        labels = _label_count(row, sheet)
+        if labels and _names_assets(row, top[at + 1 :], labels):
+            return _transposed(sheet, row, labels)
+    return sheet
+
+
+def _label_count(row: Row, sheet: Sheet) -> int:
+    """How many cells come before a run of dates that fills the rest of the row; 0 if none does."""
+    cells = list(itertools.dropwhile(lambda cell: not cell, reversed(row.cells)))
+    dates = list(itertools.takewhile(_could_be_date, cells))
+    numbers = [int(cell) for cell in dates if cell.isdigit() and len(cell) < 6]
+    steps = {later - earlier for earlier, later in itertools.pairwise(numbers)}
+    if numbers and not (all(0 < step < 370 for step in steps) or all(-370 < s < 0 for s in steps)):
+        return 0
+    if numbers and numbers[0] > 2200 and sheet.delimiter:  # more likely the codes of securities
+        return 0
+    return len(cells) - len(dates) if len(dates) > 1 else 0
+
+
+def _could_be_date(cell: str) -> bool:
+    years_or_days = cell.isascii() and cell.isdigit() and len(cell) < 6
+    return is_date(cell) or (years_or_days and (1800 <= int(cell) <= 2200 or int(cell) > 20_000))
+
+
+def _names_assets(header: Row, below: list[Row], labels: int) -> bool:
+    if not any(is_number(cell) for row in below for cell in row.cells[labels:]):
+        return False
+    names = [cell for row in below for cell in row.cells[:labels] if cell]
+    if not names or any(is_date(name) or key(name) in DATE_NAMES for name in names):
+        return False
+    # Numbers name assets only under a heading that says so, such as PERMNO.
+    heading = key("".join(header.cells[:labels]))
+    return not all(map(is_number, names)) or bool(heading and heading not in DATE_NAMES)
+
+
+def _transposed(sheet: Sheet, header: Row, labels: int) -> Sheet:
+    rows: list[list[str]] = []
+    for row in sheet.rows():
+        if row.line > header.line and is_remark(row):
+            sheet.notes.append(f"{sheet.place(row.line)} holds only text, and was skipped.")
+        elif row.line >= header.line:
+            _check_length(sheet, row, header)
+            limits.check_shape(sheet.name, len(header.cells) - labels, len(rows))
+            rows.append(row.cells)
+    columns = enumerate(itertools.zip_longest(*rows, fillvalue=""), start=1)
+    turned = [Row(number, list(cells)) for number, cells in columns if any(cells)]
+    return replace(sheet, rows=lambda: iter(turned), source=None, transposed=True)
+
+
+def _check_length(sheet: Sheet, row: Row, header: Row) -> None:
+    width = len(header.cells)
+    if any(row.cells[width:]) or (sheet.delimiter and any(header.cells[len(row.cells) :])):
+        raise DataError(
+            f"{sheet.place(row.line)} has {text.counted(len(row.cells), 'cell')}, but the row of "
+            f"dates has {width:,}. If the file is cut off, get it again; else give each row a "
+            "cell per date."
+        )
