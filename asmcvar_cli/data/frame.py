@@ -1,54 +1,84 @@
 """A pandas DataFrame as a table of returns."""
 
 import hashlib
+from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from asmcvar_cli import text
-from asmcvar_cli.arrays import Ints
-from asmcvar_cli.data.calendar import Dates
-from asmcvar_cli.data.load import matrix_panel, stated_kind
 from asmcvar_cli.data.prepare import prepare
 from asmcvar_cli.data.reading import limits
-from asmcvar_cli.data.reading.dates import Stamp, read_stamps
-from asmcvar_cli.data.reading.sheet import Sheet, tidy_name
+from asmcvar_cli.data.reading.formats.frames import Frame, counts_rows, spell
+from asmcvar_cli.data.reading.grid import Grid
+from asmcvar_cli.data.reading.request import Request, stated_kind
+from asmcvar_cli.data.reading.sheet import Row, frame_sheet, tidy_name
+from asmcvar_cli.data.reading.tables import assemble, lay_out
+from asmcvar_cli.data.reading.vocabulary import is_field_word
 from asmcvar_cli.data.spec import DataSpec
 from asmcvar_cli.data.table import Provenance, ReturnTable
 from asmcvar_cli.errors import DataError
 
 _NAME = "DataFrame"
+_LONE_SECURITY = "asset1"
 
 
 def table_from_frame(frame: pd.DataFrame, spec: DataSpec) -> ReturnTable:
-    limits.check_shape(_NAME, *frame.shape)
+    """The frame may have the layouts of a file, with its dates in the index or in a column."""
     if frame.empty:
         raise DataError(f"The {_NAME} is empty. Give it a row per period and a column per asset.")
-    assets, stamps = [tidy_name(str(name)) for name in frame.columns], _stamps(frame, spec)
-    for name, kind in zip(assets, frame.dtypes, strict=True):
-        if not pd.api.types.is_numeric_dtype(kind):
+    limits.check_shape(_NAME, 0, frame.shape[1])
+    kind = stated_kind(_NAME, spec, None)
+    request = Request(spec, kind)
+    if _is_dated_by_index(frame, spec):
+        frame = _with_periods(frame)
+        request = replace(request, spec=spec.model_copy(update={"date_column": "date"}))
+    grid, layout = lay_out(_grid(frame, spec), request, _LONE_SECURITY)
+    if layout.family == "wide":
+        _refuse_mistakes(frame)
+    panel = assemble(grid, layout, request, _LONE_SECURITY)
+    digest = hashlib.sha256(panel.values.tobytes()).hexdigest()
+    return prepare(panel, kind, spec, Provenance(_NAME, "from Python", None, digest))
+
+
+def _is_dated_by_index(frame: pd.DataFrame, spec: DataSpec) -> bool:
+    names = {str(name).lower() for name in frame.columns.get_level_values(0)}
+    if frame.index.nlevels > 1 or isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex):
+        return frame.index.nlevels == 1
+    named = not names.isdisjoint(["date", "timestamp", (spec.date_column or "date").lower()])
+    return not (named or any(kind.kind == "M" for kind in frame.dtypes))
+
+
+def _with_periods(frame: pd.DataFrame) -> pd.DataFrame:
+    """A range may hold years. Any other counts rows, and only its direction matters."""
+    if isinstance(frame.index, pd.RangeIndex) and counts_rows(frame.index.rename(None)):
+        numbers = range(1, len(frame) + 1)
+        frame = frame.set_axis(numbers if frame.index.step > 0 else numbers[::-1])
+    return frame.rename_axis("date")
+
+
+def _grid(frame: pd.DataFrame, spec: DataSpec) -> Grid:
+    levels = (frame.columns.unique(level) for level in range(frame.columns.nlevels))
+    has_fields = spec.value_column or any(is_field_word(str(n)) for names in levels for n in names)
+    if not has_fields:  # then the levels name assets together, as size and value do
+        frame = frame.set_axis(frame.columns.to_flat_index(), axis=1)
+    source = Frame.of(frame, with_index=not counts_rows(frame.index))
+    sheet = frame_sheet(_NAME, source, spec)
+    headings = [Row(*each) for each in enumerate(source.headings, 1 - len(source.headings))]
+    header = max(headings, key=lambda row: len(set(row.cells) - {""}))
+    names = [tidy_name(a or b) for a, b in zip(header.cells, headings[0].cells, strict=True)]
+    sample = [row for row in sheet.top if row.line > 0]
+    return Grid(sheet, names, header, 1, sample, tuple(headings) if len(headings) > 1 else ())
+
+
+def _refuse_mistakes(frame: pd.DataFrame) -> None:
+    """Stricter than with a file, whose stray columns and rows nobody chose."""
+    for name, kind in frame.dtypes.items():
+        is_date = frame.index.name != "date" and (kind.kind == "M" or str(name).lower() == "date")
+        if not (pd.api.types.is_numeric_dtype(kind) or is_date):
             raise DataError(
-                f"{_NAME}, column {text.quoted(name)} does not hold numbers. "
+                f"{_NAME}, column {text.quoted(str(name))} does not hold numbers. "
                 "Put dates in the index, and drop or convert other columns."
             )
-    for noun, labels in [("column", pd.Index(assets)), ("period", pd.Index(stamps.astype(str)))]:
-        if labels.has_duplicates:
-            raise DataError(
-                f"The {_NAME} repeats the {noun} {labels[labels.duplicated()][0]}. Keep one."
-            )
-    order = np.argsort(stamps)
-    matrix = frame.to_numpy(dtype=np.float64, na_value=np.nan)[order]
-    source = Provenance(_NAME, "from Python", None, hashlib.sha256(matrix.tobytes()).hexdigest())
-    panel = matrix_panel(_NAME, matrix, stamps[order], assets, spec)
-    return prepare(panel, stated_kind(_NAME, spec, None), spec, source)
-
-
-def _stamps(frame: pd.DataFrame, spec: DataSpec) -> Dates | Ints:
-    index = frame.index
-    if isinstance(index, pd.RangeIndex):
-        return np.arange(1, len(index) + 1)
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp(how="end")
-    cells = index.strftime("%Y-%m-%d") if isinstance(index, pd.DatetimeIndex) else index
-    stamps = [Stamp(row, str(cell)) for row, cell in enumerate(cells, start=1)]
-    return read_stamps(Sheet(_NAME, lambda: iter(()), None, spec), stamps)
+    if frame.index.name == "date" and frame.index.has_duplicates:
+        period = spell(frame.index[frame.index.duplicated()].to_series())[0]
+        raise DataError(f"The {_NAME} repeats the period {period}. Keep one.")

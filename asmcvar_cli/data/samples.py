@@ -8,12 +8,10 @@ import numpy as np
 from asmcvar_cli import text
 from asmcvar_cli.arrays import Floats
 from asmcvar_cli.data.kinds import without_missing_codes
-from asmcvar_cli.data.load import matrix_panel
-from asmcvar_cli.data.reading import french
-from asmcvar_cli.data.reading.formats import matlab
-from asmcvar_cli.data.reading.header import find_grid
-from asmcvar_cli.data.reading.panel import Panel, read_panel
-from asmcvar_cli.data.reading.sheet import open_sheet, read_bytes, tidy_name
+from asmcvar_cli.data.reading.files import read_path
+from asmcvar_cli.data.reading.panel import Panel
+from asmcvar_cli.data.reading.request import Request
+from asmcvar_cli.data.reading.sheet import tidy_name
 from asmcvar_cli.data.spec import FileOptions
 from asmcvar_cli.errors import ConfigError, DataError
 
@@ -55,16 +53,12 @@ def read_samples(path: Path, target: str, options: FileOptions, drop_missing: bo
 
 
 def _read(path: Path, options: FileOptions) -> Panel:
-    content = read_bytes(path)
-    if matlab.is_matlab(content):
-        matrix = matlab.read_matrix(path.name, content)
-        return matrix_panel(path.name, matrix, np.arange(1, len(matrix) + 1), None, options)
-    sheet = open_sheet(path.name, content, options)
-    if french.is_library_file(sheet):
-        return without_missing_codes(read_panel(french.returns_grid(sheet, "value"), options, True))
-    grid = find_grid(sheet)
-    panel = read_panel(grid, options, in_percent=False)
-    for name in grid.names:
+    """Every column is a feature here, even one named Open, High or Year."""
+    contents = read_path(path, Request(options, market=False))
+    panel = contents.panel
+    if contents.from_library:
+        return without_missing_codes(panel)
+    for name in (column.name for layout in panel.layouts for column in layout.columns):
         if (
             name.lower() in ("year", "month", "week", "day", "time", "t")
             and name not in panel.assets + panel.left_out

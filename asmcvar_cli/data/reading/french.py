@@ -1,19 +1,24 @@
 """The table of returns inside a file of Kenneth French's data library."""
 
-import itertools
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from asmcvar_cli import text
+from asmcvar_cli.data.reading.aligned import aligned_rows
+from asmcvar_cli.data.reading.formats.delimited import Text
 from asmcvar_cli.data.reading.grid import Grid
 from asmcvar_cli.data.reading.numbers import is_number
-from asmcvar_cli.data.reading.panel import Panel, read_panel
+from asmcvar_cli.data.reading.panel import Panel
+from asmcvar_cli.data.reading.request import Request
 from asmcvar_cli.data.reading.sheet import Row, Sheet, tidy_name
+from asmcvar_cli.data.reading.tables import read_grid
 from asmcvar_cli.data.spec import DataSpec, Weighting
 from asmcvar_cli.errors import DataError
 
 _VINTAGE = re.compile(r"using\s+the\s+(\d{6}\s+\w+)\s+database", re.IGNORECASE)
+_TITLE = re.compile(r"weight(?:ed)? returns -- |annual factors: ", re.IGNORECASE)
 _WEIGHTINGS = {"value": r"value[- ]weight|\bvw\b", "equal": r"equal(?:ly)?[- ]weight|\bew\b"}
 _NOT_RETURNS = re.compile(r"number of|firm size|market cap|average of|sum of", re.IGNORECASE)
 _LONGEST_TITLE = 120  # more text above a header is a factor file's preamble
@@ -30,22 +35,36 @@ def _words(rows: list[Row]) -> str:
 
 
 def vintage(sheet: Sheet) -> str | None:
-    found = _VINTAGE.search(_words(list(itertools.islice(sheet.rows(), 5))))
+    found = _VINTAGE.search(_words(sheet.top[:5]))
     return tidy_name(found[1]) if found else None
 
 
 def is_library_file(sheet: Sheet) -> bool:
-    top = list(itertools.islice(sheet.rows(), 60))
-    titled = re.search(r"weight(?:ed)? returns -- ", _words(top), re.IGNORECASE)
-    return bool(titled or vintage(sheet)) and any(map(_is_header, top))
+    top = sheet.top[:60]
+    if sheet.delimiter != " " and not any(map(_is_header, top)):
+        return False
+    titles = [row for row in top if not row.cells[0][:1].isdigit()]
+    if not (_TITLE.search(_words(titles)) or vintage(sheet)):
+        return False
+    return any(map(_is_header, _with_commas(sheet).top[:60]))
 
 
-def read_returns(sheet: Sheet, spec: DataSpec) -> Panel:
+def read_returns(sheet: Sheet, spec: DataSpec, part: bool = False) -> Panel:
     """The returns in percent, with the library's codes for missing still among them."""
-    return read_panel(returns_grid(sheet, spec.weighting), spec, in_percent=True)
+    grid = _returns_grid(_with_commas(sheet), spec.weighting)
+    panel = read_grid(grid, Request(spec, "percent", market=False, part=part), sheet.name)
+    family = "a table of the French library"
+    return replace(panel, layouts=tuple(replace(each, family=family) for each in panel.layouts))
 
 
-def returns_grid(sheet: Sheet, weighting: Weighting) -> Grid:
+def _with_commas(sheet: Sheet) -> Sheet:
+    """The library's older files line their columns up with spaces."""
+    if sheet.delimiter != " " or not isinstance(source := sheet.source, Text):
+        return sheet
+    return replace(sheet, rows=lambda: aligned_rows(source.lines()), source=None)
+
+
+def _returns_grid(sheet: Sheet, weighting: Weighting) -> Grid:
     """The finest table of returns with that weighting, or the first table of a factor file."""
     tables: list[_Table] = []
     for table in _tables(sheet):
