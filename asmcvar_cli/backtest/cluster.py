@@ -15,6 +15,7 @@ from asmcvar_cli.version import __version__
 
 _TIMEOUT = 15  # seconds, for each step of connecting
 _MUST_MATCH = ("python", "dask", "distributed")
+_NOISY = ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio")
 
 
 @contextlib.contextmanager
@@ -36,12 +37,12 @@ def _client(address: str) -> Any:
         raise ConfigError(
             "--scheduler needs Dask. Install asmcvar with the extra [dask]."
         ) from None
-    for logger in ("distributed", "distributed.client", "tornado", "asyncio", "concurrent.futures"):
-        logging.getLogger(logger).setLevel(logging.CRITICAL)  # failures are reported once, by us
+    # Failures and versions are reported once, by us.
+    for logger in _NOISY:
+        logging.getLogger(logger).setLevel(logging.CRITICAL)
+    warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # versions are compared below, for what matters
-            return distributed.Client(address, timeout=_TIMEOUT, set_as_default=False)
+        return distributed.Client(address, timeout=_TIMEOUT, set_as_default=False)
     except ValueError as error:
         raise ConfigError(f"--scheduler: {error}. Write it like tcp://host:8786.") from None
     except OSError:
@@ -80,8 +81,8 @@ def _prepare(client: Any, address: str, executor: RemoteExecutor) -> int:
                     f"Worker {worker} does not have asmcvar {__version__}. Install it there."
                 )
         if executor.mismatch:  # Dask often copes with it, but may also drop tasks in silence
+            notify(f"Trying the cluster, though {executor.mismatch}.")
             executor.submit(int).result(_TIMEOUT)
-            notify(f"Dask may fail, as {executor.mismatch}.")
         threads: int = sum(ask(client.nthreads).values())
     except AsmcvarError:
         raise

@@ -1,5 +1,6 @@
 """Tasks on a Dask cluster. Whatever fails there, or never comes back, is an AsmcvarError here."""
 
+import asyncio
 import contextlib
 import functools
 import pickle
@@ -40,7 +41,6 @@ class RemoteExecutor(Executor):
     def __init__(self, client: Any, address: str) -> None:
         self.mismatch = ""  # between the versions here and there: the likely cause of any failure
         self._client, self._address = client, address
-        self._dask = client.get_executor(pure=False)
         self._pending: set[Future[Any]] = set()
         self._failure: NetworkError | None = None
         self._closed = threading.Event()
@@ -61,10 +61,13 @@ class RemoteExecutor(Executor):
         if self._failure is not None:  # only now, or the watcher could fail all but this one
             raise self._failure
         try:
-            sent = self._dask.submit(run_packed, __version__, packed)
+            sent = self._client.submit(run_packed, __version__, packed, pure=False)
+            fetched = asyncio.run_coroutine_threadsafe(
+                self._fetch(sent), self._client.loop.asyncio_loop
+            )
         except Exception as error:
             raise self.explain(error) from None
-        sent.add_done_callback(functools.partial(self._deliver, future))
+        fetched.add_done_callback(functools.partial(self._deliver, future))
         return future
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
@@ -85,9 +88,13 @@ class RemoteExecutor(Executor):
             remedy = "Run the sweep again: it resumes"
         return NetworkError(f"The cluster at {self._address} failed ({cause}). {remedy}.")
 
-    def _deliver(self, future: Future[Any], sent: Future[bytes]) -> None:
+    async def _fetch(self, sent: Any) -> bytes:
+        """Dask's own executor leaves a future pending for ever if this step fails."""
+        return bytes(await self._client.gather(sent, asynchronous=True))
+
+    def _deliver(self, future: Future[Any], fetched: Future[bytes]) -> None:
         try:
-            result, failure = pickle.loads(sent.result())
+            result, failure = pickle.loads(fetched.result())
         except Exception as error:
             result, failure = None, self.explain(error)
         _settle(future, result, failure)
@@ -113,10 +120,9 @@ class RemoteExecutor(Executor):
     def _lack(self) -> str:
         try:
             workers = self._client.sync(self._client.scheduler.ncores, callback_timeout=5)
-        except TimeoutError:
-            return "no answer from its scheduler"
         except Exception:
-            return "" if self._closed.wait(_LOOK_EVERY) else "no scheduler"
+            self._closed.wait(_LOOK_EVERY)  # if it has died, the tasks say so first
+            return "no answer from its scheduler"
         return "" if workers else "no workers"
 
 

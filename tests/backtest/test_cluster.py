@@ -72,9 +72,18 @@ def test_a_users_function_travels_by_value_and_its_errors_come_back(executor, mo
 
 
 def test_a_worker_of_another_release_solves_nothing(executor, monkeypatch):
-    send = executor._dask.submit
-    monkeypatch.setattr(executor._dask, "submit", lambda run, _, packed: send(run, "0.1", packed))
+    send = executor._client.submit
+    monkeypatch.setattr(executor._client, "submit", lambda f, _, task, pure: send(f, "0.1", task))
     with pytest.raises(AsmcvarError, match=r"Install 0\.1 there"):
+        executor.submit(int).result(30)
+
+
+def test_a_result_that_cannot_be_fetched_is_an_error(local, executor, monkeypatch):
+    def fail(**_):
+        raise OSError("the line is down")
+
+    monkeypatch.setitem(local.scheduler.handlers, "gather", fail)
+    with pytest.raises(NetworkError, match="the line is down"):
         executor.submit(int).result(30)
 
 
