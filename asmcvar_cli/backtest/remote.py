@@ -7,7 +7,7 @@ import pickle
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Executor, Future, InvalidStateError
+from concurrent.futures import CancelledError, Executor, Future, InvalidStateError
 from typing import Any, ParamSpec, TypeVar
 
 from asmcvar_cli.errors import AsmcvarError, NetworkError
@@ -78,8 +78,12 @@ class RemoteExecutor(Executor):
         threading.Thread(target=self._watch, daemon=True).start()
 
     def explain(self, error: BaseException) -> NetworkError:
+        from distributed.comm import CommClosedError
+
         detail = " ".join(str(error).split())[:200].rstrip(".")
         cause = ": ".join(filter(None, [type(error).__name__, detail]))
+        if isinstance(error, CancelledError | CommClosedError):
+            cause = "the connection was lost"
         if self.mismatch:
             remedy = f"Install the same versions everywhere: {self.mismatch}"
         elif isinstance(error, ImportError):

@@ -171,6 +171,6 @@ def test_a_temporary_folder_that_is_not_private_is_refused(cli, homeless, plante
 
 
 def test_a_tilde_with_no_home(cli, homeless, monkeypatch):
-    assert cli("fetch-data", "--from", "~/saved").fails_with(2, "~/saved", "in full")
+    assert cli("fetch-data", "--from", "~/saved", "-q").fails_with(2, "~/saved", "in full")
     monkeypatch.setenv("ASMCVAR_CACHE_DIR", "~/cache")
     assert cli("cache").fails_with(2, "~/cache", "in full")
