@@ -1,0 +1,1 @@
+"""What the HTML reports say, as blocks that the templates lay out."""
