@@ -1,0 +1,115 @@
+"""Who appears in a backtest's report: in what order, in what colour, and who is folded away."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from asmcvar_cli import text
+from asmcvar_cli.arrays import Floats
+from asmcvar_cli.data.calendar import PERIODS_PER_YEAR, Calendar
+from asmcvar_cli.report.document import axes, paths
+from asmcvar_cli.report.document.blocks import Block, Card, Cards, Fold
+from asmcvar_cli.report.document.spelling import money
+from asmcvar_cli.strategies.equal_weight import EqualWeight
+from asmcvar_cli.strategies.market import Market
+from asmcvar_cli.studies.backtest import Backtest
+from asmcvar_cli.studies.review import Review
+
+FEATURED = 4
+COLOURS = 7  # in blocks.css
+_NOUNS = {"daily": "day", "weekly": "week", "monthly": "month", "quarterly": "quarter"}
+
+
+def is_equal_weight(review: Review) -> bool:
+    return isinstance(review.run.strategy, EqualWeight)
+
+
+def is_passive(review: Review) -> bool:
+    return isinstance(review.run.strategy, EqualWeight | Market)
+
+
+def _noun(calendar: Calendar) -> str:
+    if not calendar.dated:
+        return "period"
+    if calendar.periods_per_year == PERIODS_PER_YEAR["daily"]:
+        return "trading day"
+    return _NOUNS.get(calendar.frequency, "period")
+
+
+class Cast:
+    def __init__(self, backtest: Backtest) -> None:
+        self.backtest, self.setup = backtest, backtest.setup
+        self.config, self.calendar = self.setup.config, self.setup.calendar
+        self.labels = self.calendar.labels
+        self.listed = [Review(self.setup, outcome) for outcome in backtest.outcomes]
+        self.ranked = sorted(self.listed, key=lambda review: -review.wealth[-1])
+        self.benchmark = backtest.yardstick.benchmark
+        self.benchmark_wealth: Floats = np.asarray(np.cumprod(1 + self.benchmark.returns))
+        self.x, self.x_ticks = paths.period_ends(len(self.labels)), axes.time_ticks(self.calendar)
+        self.noun = _noun(self.calendar)
+
+    @cached_property
+    def by_interest(self) -> list[Review]:
+        """The best active strategy, then the one that the config ends with, which is usually
+        under study, then the others by final wealth. 1/N and Market come last."""
+        order = sorted(self.ranked, key=is_passive)
+        active = [review for review in self.listed if not is_passive(review)]
+        return list(dict.fromkeys([order[0], *active[-1:], *order]))
+
+    @property
+    def subject(self) -> Review:
+        return self.by_interest[0]
+
+    @cached_property
+    def rivals(self) -> list[Review]:
+        """By final wealth, without a Market that is itself the benchmark."""
+        return [review for review in self.ranked if not self.is_benchmark(review)]
+
+    @property
+    def spans_a_year(self) -> bool:
+        return len(self.labels) >= self.calendar.periods_per_year
+
+    def is_benchmark(self, review: Review) -> bool:
+        return isinstance(review.run.strategy, Market) and not self.benchmark.given
+
+    def look(self, review: Review) -> str:
+        """Among more strategies than colours, only the featured ones and 1/N have one."""
+        if self.is_benchmark(review):
+            return "benchmark"
+        coloured = [each for each in self.by_interest if not self.is_benchmark(each)]
+        if len(coloured) > COLOURS:
+            naive = [each for each in coloured[FEATURED:] if is_equal_weight(each)]
+            coloured = coloured[:FEATURED] + naive[:1]
+        return f"c{coloured.index(review)}" if review in coloured else "other"
+
+    def money(self, wealth: float) -> str:
+        return money(wealth, [self.benchmark_wealth[-1], *(r.wealth[-1] for r in self.ranked)])
+
+    def peers(self, review: Review, reviews: Sequence[Review]) -> list[Review]:
+        """Those whose cards share its scales: what is folded away must not squeeze the rest."""
+        order = [each for each in self.by_interest if each in reviews]
+        return order[:FEATURED] if review in order[:FEATURED] else order
+
+    def periods(self, count: int) -> str:
+        return text.counted(count, self.noun)
+
+    def when(self, row: int) -> str:
+        """The end of a scored period, or the start of the first."""
+        return "the start" if row < 0 else "period " * (not self.calendar.dated) + self.labels[row]
+
+    def cards(
+        self,
+        reviews: Sequence[Review],
+        content: Callable[[Review], Sequence[Block]],
+        shown: int = FEATURED,
+    ) -> list[Block]:
+        """A card for each: the most interesting in view, and the others in a fold."""
+        cards = [
+            Card(review.label, content(review), self.look(review))
+            for review in self.by_interest
+            if review in reviews
+        ]
+        in_view, folded = cards[:shown], cards[shown:]
+        more = f"The same for {text.listed([card.title for card in folded], 3)}"
+        return [Cards(in_view), *([Fold(more, [Cards(folded)])] if folded else [])]
