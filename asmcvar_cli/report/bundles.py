@@ -12,7 +12,7 @@ from asmcvar_cli.report.pages.backtest import backtest_page
 from asmcvar_cli.report.writers.formats import render, to_csv, to_json
 from asmcvar_cli.studies.backtest import Backtest
 from asmcvar_cli.studies.reproduction import Reproduction
-from asmcvar_cli.studies.setup import LOOK_AHEAD, Setup
+from asmcvar_cli.studies.setup import LOOK_AHEAD
 from asmcvar_cli.studies.sweep import Selection
 
 if TYPE_CHECKING:  # Matplotlib takes most of a second to load, and most runs draw nothing
@@ -38,44 +38,46 @@ def summary_files(page: Page, config: Config | None = None) -> Files:
     return files
 
 
+def report_html(backtest: Backtest) -> str:
+    """The text of a backtest's report.html."""
+    from asmcvar_cli.report.document.backtest import backtest_document
+    from asmcvar_cli.report.writers.html import to_html
+
+    return to_html(backtest_document(backtest, backtest_page(backtest, details=True)))
+
+
 def backtest_files(backtest: Backtest) -> Files:
     from asmcvar_cli.report.charts.backtest import backtest_charts
 
-    page, setup = backtest_page(backtest, details=True), backtest.setup
-    title = f"Backtest of {setup.table.provenance.name}"
     return {
-        **summary_files(page, setup.config),
+        **summary_files(backtest_page(backtest, details=True), backtest.setup.config),
         "wealth.csv": to_csv(_wealth_records(backtest)).encode(),
         "weights.csv": to_csv(_weight_records(backtest)).encode(),
-        **_report_files(title, page, backtest_charts(backtest), [setup]),
+        **_report_files(report_html(backtest), backtest_charts(backtest)),
     }
 
 
 def sweep_files(selections: list[Selection], page: Page, config: Config) -> Files:
     from asmcvar_cli.report.charts.sweep import heat_map
+    from asmcvar_cli.report.document.sweep import sweep_document
+    from asmcvar_cli.report.writers.html import to_html
 
-    setups = [selection.plan.setups[0] for selection in selections]
-    report = _report_files("Parameter sweep", page, [heat_map(selections)], setups)
+    report = _report_files(to_html(sweep_document(selections, page)), [heat_map(selections)])
     return summary_files(page, config) | report
 
 
 def reproduction_files(reproductions: list[Reproduction], page: Page) -> Files:
     from asmcvar_cli.report.charts.backtest import paper_figures
+    from asmcvar_cli.report.document.reproduction import reproduction_document
+    from asmcvar_cli.report.writers.html import to_html
 
-    setups = [each.paper.setup for each in reproductions]
-    report = _report_files("Reproduction of the paper", page, paper_figures(reproductions), setups)
+    html = to_html(reproduction_document(reproductions, page))
+    report = _report_files(html, paper_figures(reproductions))
     return {**summary_files(page), "tables.tex": render(page, "latex").encode(), **report}
 
 
-def _report_files(title: str, page: Page, charts: Sequence["Chart"], setups: list[Setup]) -> Files:
-    from asmcvar_cli.report.writers.html import to_html
-
-    sources = [
-        f"{source.name}: {source.origin}; vintage {source.vintage or 'not stated'}; "
-        f"SHA-256 {source.sha256}."
-        for source in (setup.table.provenance for setup in setups)
-    ]
-    files = {"report.html": to_html(title, page, charts, sources).encode()}
+def _report_files(html: str, charts: Sequence["Chart"]) -> Files:
+    files = {"report.html": html.encode()}
     for chart in charts:
         files |= {f"{chart.name}.png": chart.png, f"{chart.name}.svg": chart.svg}
     return files
@@ -83,13 +85,13 @@ def _report_files(title: str, page: Page, charts: Sequence["Chart"], setups: lis
 
 def _wealth_records(backtest: Backtest) -> Iterator[Record]:
     paths = {run.label: run.wealth().tolist() for run in backtest.runs}
-    for row, date in enumerate(backtest.setup.table.calendar.labels):
+    for row, date in enumerate(backtest.setup.calendar.labels):
         yield {"date": date, **{label: path[row] for label, path in paths.items()}}
 
 
 def _weight_records(backtest: Backtest) -> Iterator[Record]:
     table = backtest.setup.table
-    for row, date in enumerate(table.calendar.labels):
+    for row, date in enumerate(backtest.setup.calendar.labels):
         for run in backtest.runs:
             for column in np.flatnonzero(run.weights[row]).tolist():
                 weight = float(run.weights[row, column])

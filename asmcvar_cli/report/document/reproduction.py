@@ -1,0 +1,39 @@
+"""The report of a reproduction."""
+
+from asmcvar_cli.report.document import wealth
+from asmcvar_cli.report.document.blocks import Card, Cards, Document, Section
+from asmcvar_cli.report.document.cast import Cast
+from asmcvar_cli.report.document.sources import source_lines
+from asmcvar_cli.report.page import Page, Table
+from asmcvar_cli.studies.backtest import Backtest
+from asmcvar_cli.studies.reproduction import Reproduction
+
+
+def reproduction_document(reproductions: list[Reproduction], page: Page) -> Document:
+    subtitle, result, *look_ahead = page.header
+    return Document(
+        "Reproduction of the paper",
+        subtitle,
+        [("Result", result), ("Look-ahead", " ".join(look_ahead))],
+        [_section(each, page.tables) for each in reproductions],
+        page.warnings,
+        source_lines(each.paper.setup.table.provenance for each in reproductions),
+    )
+
+
+def _section(reproduction: Reproduction, tables: list[Table]) -> Section:
+    figures = [
+        _figures("Paper protocol, which looks ahead", reproduction.paper),
+        _figures("Standard protocol, without look-ahead", reproduction.standard),
+    ]
+    own = [Card("", [each]) for each in tables if each.key.startswith(f"{reproduction.dataset}-")]
+    return Section(reproduction.dataset.upper(), "", [Cards(figures), Cards(own)])
+
+
+def _figures(title: str, backtest: Backtest) -> Card:
+    cast = Cast(backtest)
+    plots = [
+        wealth.wealth_plot(cast, "Wealth from 1 (log scale)", "medium"),
+        wealth.cost_plot(cast, cast.ranked),
+    ]
+    return Card(title, [plot for plot in plots if plot])
