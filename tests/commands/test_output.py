@@ -81,12 +81,24 @@ def test_the_output_folder_is_whole_consistent_and_safe_from_names(cli, summary)
     parser.handle_starttag = lambda tag, attributes: tags.append((tag, dict(attributes)))
     parser.feed(Path("out/report.html").read_text())
     assert not {tag for tag, _ in tags} & {"script", "link", "iframe"}
-    assert [found["src"][:5] for _, found in tags if "src" in found] == ["data:"] * len(CHARTS)
+    links = [found[key] for _, found in tags for key in ("src", "href") if key in found]
+    assert {link[0] for link in links} == {"#"}
+    assert "&lt;script&gt;" in Path("out/report.html").read_text()
+    assert "\x1b" not in Path("out/report.html").read_text()
     assert result["data"]["sha256"] in Path("out/report.html").read_text()
     drawn = Path("out/holdings.svg").read_text()
     assert ElementTree.fromstring(drawn).tag.endswith("svg")
     assert re.search(r'href="#DejaVuSans-[0-9a-f]+"', drawn)
     assert "Oblique" not in drawn  # the font of formulas
+
+
+def test_charts_that_say_nothing_are_left_out(cli):
+    config = write_config("[equal-weight]", extra="cost_rates: [0.001]")
+    assert cli("backtest", "-c", config, "--output", "out").code == 0
+    assert {path.stem for path in Path("out").glob("*.png")} == {"wealth", "drawdown"}
+    report = Path("out/report.html").read_text()
+    assert "Latest portfolio" not in report
+    assert "by round-trip cost rate" not in report
 
 
 @pytest.mark.parametrize(

@@ -8,16 +8,21 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from asmcvar_cli.analysis.metrics import drawdowns
 from asmcvar_cli.backtest.result import Run
 from asmcvar_cli.report.charts import drawing
 from asmcvar_cli.report.charts.drawing import Chart
+from asmcvar_cli.report.page import rate
 from asmcvar_cli.report.pages import provenance
-from asmcvar_cli.report.pages.backtest import cost_curve
+from asmcvar_cli.report.pages.backtest_tables import cost_curve
+from asmcvar_cli.strategies.equal_weight import EqualWeight
+from asmcvar_cli.strategies.market import Market
 from asmcvar_cli.studies.backtest import Backtest
 from asmcvar_cli.studies.reproduction import Reproduction
+from asmcvar_cli.studies.review import smoothed_overlaps
 
 _WIDTH = 8.0
 _HOLDINGS_PANELS = 3
@@ -25,19 +30,43 @@ _HOLDINGS_ROWS = 25
 
 
 def backtest_charts(backtest: Backtest) -> list[Chart]:
+    """Without those that would say nothing: costs at one rate, and the holdings of 1/N."""
     labels = [run.label for run in backtest.runs]
     line_chart = partial(_line_chart, backtest)
     with drawing.house_style():
         charts = [
-            line_chart("wealth", "Wealth from 1, before costs (log scale)", _draw_wealth, labels),
+            line_chart("wealth", _wealth_title(backtest), _draw_wealth, labels),
             _drawdown_chart(backtest),
-            line_chart("costs", "Final wealth by cost rate (log scale)", _draw_costs, labels),
-            _holdings_chart(backtest),
         ]
+        if len(set(backtest.setup.config.cost_rates)) > 1:
+            title = "Final wealth by cost rate (log scale)"
+            charts.append(line_chart("costs", title, _draw_costs, labels))
+        if runs := [run for run in backtest.runs if not isinstance(run.strategy, EqualWeight)]:
+            charts.append(_holdings_chart(backtest, runs))
         if backtest.overlaps:
             title = "Share of the sparser portfolio that the next larger one also holds"
-            charts.append(line_chart("overlap", title, _draw_overlap, _overlap_labels(backtest)))
+            labels = list(smoothed_overlaps(backtest)[1])
+            charts.append(line_chart("overlap", title, _draw_overlap, labels))
     return charts
+
+
+def wealth_figure(backtest: Backtest) -> Figure:
+    """Wealth above drawdown, for a notebook."""
+    runs, benchmark = backtest.runs, backtest.yardstick.benchmark
+    x, labels = drawing.time_axis(backtest.setup.calendar), [run.label for run in runs]
+    with drawing.house_style():
+        height = 6 + drawing.legend_height(labels, _WIDTH)
+        figure = drawing.new_figure(_titled(backtest, _wealth_title(backtest)), _WIDTH, height)
+        above, below = figure.subplots(2, sharex=True, height_ratios=(2.2, 1))
+        _draw_wealth(above, backtest)
+        drawing.draw_lines(below, x, [-drawdowns(run.wealth()) for run in runs], labels)
+        if benchmark.given:
+            depths = -drawdowns(np.asarray(np.cumprod(1 + benchmark.returns)))
+            drawing.draw_benchmark(below, x, depths, benchmark.name)
+        below.yaxis.set_major_formatter(PercentFormatter(1))
+        below.set_ylabel("Drawdown")
+        drawing.add_legend(figure, above)
+    return figure
 
 
 def paper_figures(reproductions: list[Reproduction]) -> list[Chart]:
@@ -64,6 +93,13 @@ def paper_figures(reproductions: list[Reproduction]) -> list[Chart]:
 def _titled(backtest: Backtest, title: str) -> str:
     name = drawing.short(backtest.setup.table.provenance.name)
     return f"{name}: {title[0].lower()}{title[1:]}{provenance.look_ahead_mark(backtest.setup)}"
+
+
+def _wealth_title(backtest: Backtest) -> str:
+    cost = backtest.setup.config.trading_cost
+    return (
+        f"Wealth from 1, {f'net of costs of {rate(cost)}' if cost else 'before costs'} (log scale)"
+    )
 
 
 def _line_chart(
@@ -96,15 +132,17 @@ def _panels(
 
 
 def _label_time(axes: Axes, backtest: Backtest, most_ticks: int = 9) -> None:
-    if backtest.setup.table.calendar.dated:
+    if backtest.setup.calendar.dated:
         locator = AutoDateLocator(minticks=3, maxticks=most_ticks)  # type: ignore[no-untyped-call]
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
 
 
 def _draw_wealth(axes: Axes, backtest: Backtest) -> None:
-    runs, x = backtest.runs, drawing.time_axis(backtest.setup.table.calendar)
+    runs, x = backtest.runs, drawing.time_axis(backtest.setup.calendar)
     drawing.draw_lines(axes, x, [run.wealth() for run in runs], [run.label for run in runs])
+    if (benchmark := backtest.yardstick.benchmark).given:
+        drawing.draw_benchmark(axes, x, np.cumprod(1 + benchmark.returns), benchmark.name)
     drawing.use_log_scale(axes)
     _label_time(axes, backtest)
 
@@ -115,19 +153,14 @@ def _draw_costs(axes: Axes, backtest: Backtest) -> None:
     drawing.draw_lines(axes, rates, curves, [run.label for run in backtest.runs])
     drawing.use_log_scale(axes)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
-    axes.set_xlabel("Transaction cost rate")
-
-
-def _overlap_labels(backtest: Backtest) -> list[str]:
-    return [f"{overlap.smaller.label} in m={overlap.sizes[1]}" for overlap in backtest.overlaps]
+    axes.set_xlabel("Transaction cost rate (round-trip)")
 
 
 def _draw_overlap(axes: Axes, backtest: Backtest) -> None:
-    calendar, shares = backtest.setup.table.calendar, [each.shares for each in backtest.overlaps]
-    span = max(1, min(round(calendar.periods_per_year), len(shares[0]) // 4))
-    means = [np.convolve(series, np.full(span, 1 / span), "valid") for series in shares]
-    x = drawing.time_axis(calendar)[-len(means[0]) :]
-    drawing.draw_lines(axes, x, means, _overlap_labels(backtest))
+    span, by_label = smoothed_overlaps(backtest)
+    means = list(by_label.values())
+    x = drawing.time_axis(backtest.setup.calendar)[-len(means[0]) :]
+    drawing.draw_lines(axes, x, means, list(by_label))
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes.set(ylim=(0, 1.03), ylabel=f"Mean of the last {span} periods")
     _label_time(axes, backtest)
@@ -135,7 +168,7 @@ def _draw_overlap(axes: Axes, backtest: Backtest) -> None:
 
 def _drawdown_chart(backtest: Backtest) -> Chart:
     """A panel each, as drawdowns drawn over each other cannot be told apart."""
-    runs, x = backtest.runs, drawing.time_axis(backtest.setup.table.calendar)
+    runs, x = backtest.runs, drawing.time_axis(backtest.setup.calendar)
     columns = 1 if len(runs) < 3 else 2 if len(runs) < 9 else 3
     rows = math.ceil(len(runs) / columns)
     title = _titled(backtest, "Drawdown from the highest wealth so far")
@@ -153,14 +186,11 @@ def _drawdown_chart(backtest: Backtest) -> Chart:
     return drawing.finish(figure, "drawdown")
 
 
-def _holdings_chart(backtest: Backtest) -> Chart:
+def _holdings_chart(backtest: Backtest, runs: list[Run]) -> Chart:
     def interest(run: Run) -> tuple[bool, bool]:
-        return "max_assets" not in run.strategy.parameters, run.strategy.name in (
-            "equal-weight",
-            "market",
-        )
+        return "max_assets" not in run.strategy.parameters, isinstance(run.strategy, Market)
 
-    runs, table = sorted(backtest.runs, key=interest)[:_HOLDINGS_PANELS], backtest.setup.table
+    runs, table = sorted(runs, key=interest)[:_HOLDINGS_PANELS], backtest.setup.table
     n_rows = min(_HOLDINGS_ROWS, len(table.assets))
     title = "Weights over time" + f", of the {n_rows} most held assets" * (
         n_rows < len(table.assets)
@@ -168,7 +198,7 @@ def _holdings_chart(backtest: Backtest) -> Chart:
     figure = drawing.new_figure(
         _titled(backtest, title), _WIDTH, len(runs) * (0.14 * n_rows + 0.8) + 0.6
     )
-    labels = table.calendar.labels
+    labels = backtest.setup.calendar.labels
     ticks = np.unique(np.linspace(0, len(labels) - 1, 6).astype(int))
     for position, run in enumerate(runs, start=1):
         axes = figure.add_subplot(len(runs), 1, position)

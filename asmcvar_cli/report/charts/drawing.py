@@ -40,7 +40,6 @@ _STYLE: Any = {
 
 class Chart(NamedTuple):
     name: str  # of its files
-    title: str
     svg: bytes
     png: bytes
 
@@ -62,15 +61,21 @@ def new_figure(title: str, width: float, height: float) -> Figure:
 
 def finish(figure: Figure, name: str) -> Chart:
     svg, png = io.BytesIO(), io.BytesIO()
+    if engine := figure.get_layout_engine():  # once: left on, it makes each save draw twice
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     figure.savefig(png, format="png", dpi=130)
-    figure.set_layout_engine("none")
     figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
-    return Chart(name, figure.get_suptitle(), svg.getvalue(), png.getvalue())
+    return Chart(name, svg.getvalue(), png.getvalue())
 
 
 def short(name: str, most: int = 44) -> str:
     name = printable(name)
     return name if len(name) <= most else f"{name[: most // 2]}…{name[1 - most // 2 :]}"
+
+
+def draw_benchmark(axes: Axes, x: Any, y: Any, name: str) -> None:
+    axes.plot(x, y, label=f" {short(name)} (benchmark)", color="#8c8c8c", linewidth=2.4, zorder=1.9)
 
 
 def draw_lines(axes: Axes, x: Any, series: Sequence[Any], labels: Sequence[str]) -> None:
