@@ -52,7 +52,8 @@ def read_holdings(
     found = []
     for label, entries in accounts.items():
         holdings = _account(replace(statement, entries=entries))
-        stamps = {entry.row.cells[date]: entry.row.line for entry in entries if date is not None}
+        rows = [entry.row for entry in entries if entry.role != "total"]
+        stamps = {row.cells[date]: row.line for row in rows if date is not None}
         cells = [Stamp(line, cell) for cell, line in stamps.items() if not is_missing(cell)]
         period = _period(sheet, cells, table, ours=label is not None)
         found.append(replace(holdings, period=period, strategy=label))

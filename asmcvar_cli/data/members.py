@@ -12,7 +12,7 @@ from asmcvar_cli.data.calendar import Calendar
 from asmcvar_cli.data.listing import ASSET_HEADINGS, Listing, asset_name, find_listing, first_day
 from asmcvar_cli.data.reading.dates import Stamp, read_stamps
 from asmcvar_cli.data.reading.numbers import is_missing
-from asmcvar_cli.data.reading.sheet import open_sheet, read_bytes
+from asmcvar_cli.data.reading.sheet import Row, open_sheet, read_bytes
 from asmcvar_cli.data.spec import DataSpec
 from asmcvar_cli.data.table import ReturnTable
 from asmcvar_cli.errors import DataError
@@ -78,7 +78,9 @@ def _spells(
     """Each row's line, asset, first day and last day. None is an open end."""
     sheet = listing.sheet
     asset, start, end = (listing.columns(group)[0] for group in (ASSET_HEADINGS, _FROM, _TO))
-    rows = [row for row in listing.rows if not row.cells[0].startswith("# ")]
+    rows = [
+        row for row in listing.rows if row.cells[asset] in known or not _is_footer(listing, row)
+    ]
     lines = {row.cells[at]: row.line for row in reversed(rows) for at in (end, start)}
     cells = [cell for cell in lines if not (is_missing(cell) or _NO_END.fullmatch(cell))]
     years = {cell for cell in cells if calendar.dated and re.fullmatch(r"\d{4}", cell)}
@@ -100,3 +102,7 @@ def _spells(
         name = asset_name(row.cells[asset], known)
         spells.append((row.line, name, first, days.get(row.cells[end])))
     return spells
+
+
+def _is_footer(listing: Listing, row: Row) -> bool:
+    return row.line in listing.ragged and not any(row.cells[1:])

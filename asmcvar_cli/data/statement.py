@@ -74,6 +74,8 @@ def read_statement(sheet: Sheet, known: Collection[str]) -> Statement:
             cells = Row(row.line, [cell if is_number(cell) else "" for cell in cells.cells])
         read = dict(zip(used, numbers.read(cells).tolist(), strict=True))
         found = {key: math.nan if at is None else read[at] for key, at in columns.items()}
+        if role != "asset" and _is_priced(found):  # such as the ticker USD, or the company Total
+            raise DataError(lists.unknown_asset(sheet.place(row.line), name, known))
         if unit == "shares" and role == "cash" and not math.isnan(found["value"]):
             found["amount"] = found["value"]
         if math.isnan(found["amount"]) and role != "total":
@@ -82,6 +84,12 @@ def read_statement(sheet: Sheet, known: Collection[str]) -> Statement:
     if not any(entry.role != "total" for entry in entries):
         raise DataError(f"{sheet.name} lists no holdings. Add a row for each, or one for cash.")
     return Statement(listing, unit, entries)
+
+
+def _is_priced(found: dict[str, float]) -> bool:
+    """Whether a row's value is its shares times a price, and one that is not that of cash."""
+    worth = found["amount"] * found["price"]
+    return abs(found["price"] - 1) > 0.01 and math.isclose(worth, found["value"], rel_tol=0.01)
 
 
 def _unheaded(sheet: Sheet, known: Collection[str]) -> Listing:

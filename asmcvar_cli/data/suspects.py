@@ -20,7 +20,7 @@ _LEAST = 1.25  # no smaller factor is suspect
 _RATIOS = np.array([2, 3, 4, 5, 6, 7, 8, 10, 15, 20])
 _SPLITS = np.concatenate([1 / _RATIOS, _RATIOS, [2 / 3]])  # what each does to a price
 _NEIGHBOURS = np.delete(np.arange(-12, 13), 12)
-_SHOWN = 10
+_SHOWN, _NEWEST = 10, 3
 
 
 class _Move(NamedTuple):
@@ -32,7 +32,7 @@ class _Move(NamedTuple):
 
 
 def suspect_moves(panel: Panel, table: ReturnTable, rows: slice, spec: DataSpec) -> list[str]:
-    """Alerts about the moves in these rows: the largest by name, and a count of the others.
+    """Alerts about the moves in these rows: some by name, and a count of the others.
 
     `table` has the panel's rows, and observes only what the panel states.
     """
@@ -55,11 +55,12 @@ def suspect_moves(panel: Panel, table: ReturnTable, rows: slice, spec: DataSpec)
             f"{_described(moves[0], panel, calendar)}{others} Correct the data or, if they are "
             f"right, set {spec.key('suspect_moves')} to warn or allow."
         )
-    by_size = sorted(moves, key=lambda move: -abs(move.size))
+    # The newest are always named: to one who runs this every month, the others are old news.
+    by_size = moves[-_NEWEST:] + sorted(moves[:-_NEWEST], key=lambda move: -abs(move.size))
     alerts = [_described(move, panel, calendar) for move in sorted(by_size[:_SHOWN])]
     if others := text.listed(list({panel.assets[move.column]: 0 for move in by_size[_SHOWN:]})):
-        count = text.counted(len(moves) - _SHOWN, "smaller suspect move")
-        alerts.append(f"{panel.name} has {count} too, in {others}.")
+        count = text.counted(len(moves) - _SHOWN, "more suspect move")
+        alerts.append(f"{panel.name} has {count}, in {others}.")
     if alerts:
         alerts[-1] += f" If the data are right, set {spec.key('suspect_moves')}: allow."
     return list(map(Alert, alerts))

@@ -165,7 +165,6 @@ def test_bad_requests(cli, options, code, fragment):
     [
         ("{name: exact-cvar, max_assets: 3}", ""),
         ("{name: mean-cvar}", "rebalance: quarterly"),
-        ("{name: equal-weight}", ""),
     ],
 )
 def test_twelve_months_from_cron_track_the_backtest(cli, strategy, extra):

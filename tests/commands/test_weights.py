@@ -70,6 +70,7 @@ def test_a_turnover_limit_counts_from_the_given_holdings(order):
         ("asset,value\nA0,$6000\nA1,€300\n", ["$ and €"]),
         ("asset,shares,value\nA0,5,6,000\n", ["line 2", "a cell for each column"]),
         ("asset,shares,value\nA0,5,60\nZZ,1,5\n", ["line 3", "no asset 'ZZ'"]),
+        ("asset,shares,price,value\nA0,1,2,2\nTOTAL,5,40,200\n", ["no asset 'TOTAL'"]),
         ("asset,value\nA0,-5\n", ["add up to -5"]),
         ("date,strategy,asset,weight\n2002-09,1/N,A0,1\n", ["reach only to 2002-06"]),
         ("date,asset,weight\n1990-01,A0,1\n", ["before the data start"]),

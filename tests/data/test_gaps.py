@@ -139,7 +139,9 @@ def with_members(content, **keys):
     ],
 )
 def test_a_member_is_bought_while_it_is_one_and_its_past_fills_its_window(spell):
-    table = with_members(f"Index\n\nTicker,From,To\nA0,,\nA1,{spell}\nA1,2000-12,9999-12-31\n")
+    table = with_members(
+        f"Index\n\nTicker,From,To\nA0,,\nA1,{spell}\nA1,2000-12,9999-12-31\nThe end\n"
+    )
     assert np.flatnonzero(table.eligible(3)[:, 1]).tolist() == [3, 4, 5, 11, 12]
     assert table.observed.all()
     assert not table.eligible(3)[:, 2].any()

@@ -70,14 +70,14 @@ def test_the_policies(cli):
 def test_many_faults_make_few_alerts():
     alerts = alerts_in(read(faulty(100, slice(3, None, 8)).to_csv(), values="prices").notes)
     assert len(alerts) == 11
-    assert "5 smaller suspect moves too, in B" in alerts[-1]
+    assert "5 more suspect moves, in B" in alerts[-1]
 
 
 def test_real_files_draw_a_handful_of_alerts(reference):
     kinds = {"daily_prices_late_listings.csv": "prices", "sp431_daily_returns.csv.gz": "returns"}
     alerts = []
     for path in sorted((reference / "data").rglob("*.*")):
-        if path.suffix != ".md" and path.name != "F-F_Research_Data_Factors.zip":
+        if path.suffix != ".md":
             kind = kinds.get(path.name, None if path.suffix == ".mat" else "percent")
             alerts += alerts_in(load(DataSpec(file=path, values=kind), Access()).notes)
     assert [alert.split(": ")[1].split()[0] for alert in alerts] == ["AAPL", "MS", "EQIX", "EXPE"]
