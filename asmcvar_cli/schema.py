@@ -4,6 +4,9 @@ from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo
+from pydantic.fields import FieldInfo
+
+from asmcvar_cli.files import expand_home
 
 T = TypeVar("T")
 
@@ -18,13 +21,18 @@ class Settings(BaseModel):
     )
 
 
+def keys_of(model: type[BaseModel]) -> dict[str, FieldInfo]:
+    """Its fields, under the names that a config uses."""
+    return {field.alias or name: field for name, field in model.model_fields.items()}
+
+
 def as_list(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
 def _from_config_folder(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path())
-    return folder / path.expanduser()
+    return folder / expand_home(path)
 
 
 OneOrMore = Annotated[tuple[T, ...], BeforeValidator(as_list)]

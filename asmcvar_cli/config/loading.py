@@ -10,7 +10,7 @@ from asmcvar_cli.config.model import Config
 from asmcvar_cli.config.overrides import apply_override
 from asmcvar_cli.config.strategy_list import read_strategies
 from asmcvar_cli.errors import ConfigError
-from asmcvar_cli.files import shipped_folder
+from asmcvar_cli.files import expand_home, shipped_folder
 
 
 def shipped_configs() -> dict[str, Path]:
@@ -19,7 +19,7 @@ def shipped_configs() -> dict[str, Path]:
 
 def load_config(name: str, overrides: Sequence[str] = ()) -> tuple[Config, list[str]]:
     """From a path or, failing that, a shipped config's name. Also returns any notes."""
-    path, shipped = Path(name).expanduser(), shipped_configs()
+    path, shipped = expand_home(Path(name)), shipped_configs()
     if not path.exists() or path.is_dir():
         found = shipped.get(name) or shipped.get(f"{name}.yaml")
         if found is None:

@@ -6,6 +6,7 @@ from typing import Any
 from asmcvar_cli import text
 from asmcvar_cli.config.document import Document, Location, parse
 from asmcvar_cli.errors import ConfigError
+from asmcvar_cli.files import expand_home
 
 # Naming one source of data replaces the other.
 _DISPLACED = {"file": ("dataset",), "dataset": ("file", "values")}
@@ -25,7 +26,7 @@ def apply_override(document: Document, assignment: str) -> None:
         for displaced in _DISPLACED.get(keys[1], ()):
             data.pop(displaced, None)
     if keys[-1] in _PATH_KEYS and value is not None:  # as typed in a shell: from the current folder
-        value = str(Path(source).expanduser().absolute())
+        value = str(expand_home(Path(source)).absolute())
     _assign(document, document.content, keys, value, (), option)
 
 
