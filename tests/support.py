@@ -29,6 +29,7 @@ EVERY_STRATEGY = [
     {"name": name, **_QUICK.get(name, {})}
     | ({"max_assets": 3} if "max_assets" in kind.model_fields else {})
     for name, kind in STRATEGIES.items()
+    if kind.checked
 ]
 EVERY_STRATEGY.append({"name": "mean-cvar", "max_turnover": 0.6, "label": "path-dependent"})
 

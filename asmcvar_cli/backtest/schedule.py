@@ -89,6 +89,8 @@ class Timeline:
                 f"{self.table.provenance.name}: no asset has a full window before "
                 f"{self.labels[t]}. "
                 "Fill the gaps, shorten the window, move data.start, or set data.missing: zero."
+                + " Or let data.members cover that period."
+                * (self.table.members is not None)
             )
         return buyable
 

@@ -9,11 +9,13 @@ from asmcvar_cli.arrays import Floats
 from asmcvar_cli.backtest.keys import run_key
 from asmcvar_cli.backtest.ledger import Ledger
 from asmcvar_cli.backtest.records import WHOLE_RUN, pack_run, unpack_run
+from asmcvar_cli.backtest.replay import replay
 from asmcvar_cli.backtest.result import Run
 from asmcvar_cli.backtest.schedule import Timeline
 from asmcvar_cli.backtest.workers import Workers
 from asmcvar_cli.errors import InfeasibleError, SolverError
 from asmcvar_cli.strategies.base import Book, Facts, Solution, Strategy, Task
+from asmcvar_cli.strategies.given import Given
 
 _LARGEST_STORED_RUN = 5_000_000  # weights
 
@@ -29,7 +31,10 @@ def backtest(
     span = span or slice(0, timeline.n_periods)
     # The trade before the span sets the holdings from which the first one in it is measured.
     start = 0 if strategy.follows_path or strategy.n_runs > 1 else span.start - 1
-    run = _stored(timeline, strategy, workers, range(timeline.last_trade(start), span.stop))
+    if isinstance(strategy, Given):
+        run = replay(timeline, strategy, span.stop)
+    else:
+        run = _stored(timeline, strategy, workers, range(timeline.last_trade(start), span.stop))
     return replace(run, cost_rate=cost_rate).since(span.start)
 
 
@@ -41,6 +46,8 @@ def next_portfolio(
     Given `holdings`, a trade that is due then starts from them instead of from the backtest's.
     """
     last = timeline.n_periods
+    if isinstance(strategy, Given):
+        return replay(timeline, strategy, last + 1)
     whole_path = (strategy.follows_path and holdings is None) or strategy.n_runs > 1
     periods = range(0 if whole_path else timeline.last_trade(last), last + 1)
     return _Walk(timeline, strategy, workers, periods, holdings).run()
@@ -134,4 +141,4 @@ class _Walk:
             if isinstance(error, InfeasibleError):
                 book = self._book(t) if self._strategy.follows_path else None
                 cause = self._strategy.why_infeasible(self._timeline.past(self._strategy, t, book))
-            raise type(error)(f"{self._place(t)}: {cause}.") from None
+            raise type(error)(f"{self._place(t)}: {cause}.") from error.__cause__

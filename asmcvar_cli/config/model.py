@@ -109,7 +109,10 @@ class Config(Schedule):
         """With every default spelled out, as YAML can hold it and `load_config` reads it back."""
         plain = self.model_dump(mode="json", exclude={"strategies"}, exclude_none=True)
         strategies = [
-            {"name": strategy.name, **strategy.model_dump(mode="json", exclude_none=True)}
+            {
+                "name": strategy.name,
+                **strategy.model_dump(mode="json", by_alias=True, exclude_none=True),
+            }
             for strategy in self.strategies
         ]
         return {"version": self.version, "data": plain["data"], **plain, "strategies": strategies}

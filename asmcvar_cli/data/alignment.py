@@ -7,16 +7,16 @@ from asmcvar_cli.data.calendar import MONTHS, Calendar, Dates, period_numbers
 from asmcvar_cli.data.table import ReturnTable
 
 
-def match_periods(own: Calendar, wanted: Calendar) -> Ints:
+def _match_periods(own: Calendar, wanted: Calendar) -> Ints:
     """For each wanted period, the row of `own` that lies in it, or -1."""
-    have, want = (_period_keys(calendar, wanted.frequency) for calendar in (own, wanted))
+    have, want = (period_keys(calendar, wanted.frequency) for calendar in (own, wanted))
     rows = np.searchsorted(have, want).clip(max=len(have) - 1)
     return np.where(have[rows] == want, rows, -1)
 
 
 def by_period(table: ReturnTable, calendar: Calendar) -> Floats:
     """For a table with the calendar's own frequency. NaN where it has no return."""
-    rows = match_periods(table.calendar, calendar)
+    rows = _match_periods(table.calendar, calendar)
     return np.where(table.observed[rows] & (rows >= 0)[:, None], table.returns[rows], np.nan)
 
 
@@ -47,7 +47,8 @@ def by_interval(table: ReturnTable, calendar: Calendar, max_gap: int) -> Floats:
     return np.where(covered, returns, np.nan)
 
 
-def _period_keys(calendar: Calendar, frequency: str) -> Ints:
+def period_keys(calendar: Calendar, frequency: str) -> Ints:
+    """Numbers that are equal for dates in one period of that frequency."""
     if calendar.dated and (frequency in MONTHS or frequency == "weekly"):
         return period_numbers(calendar.dates, frequency)
     return calendar.stamps.astype(np.int64)

@@ -98,6 +98,7 @@ class Strategy(Settings):
     standing: ClassVar[str]  # how far its definition is confirmed by the paper's figures
     # The one exception to the read-only past, and only under the paper protocol.
     looks_ahead: ClassVar[bool] = False
+    checked: ClassVar[bool] = True  # False if its weights were not chosen from a `Past`
 
     label: Annotated[str, Field(min_length=1, max_length=80)] | None = Field(
         None, description="its name in tables and charts"
@@ -113,7 +114,7 @@ class Strategy(Settings):
 
     @property
     def parameters(self) -> dict[str, Any]:
-        return self.model_dump(mode="json", exclude={"label"})
+        return self.model_dump(mode="json", by_alias=True, exclude={"label"})
 
     @property
     def title_details(self) -> list[str]:

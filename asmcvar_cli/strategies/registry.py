@@ -1,10 +1,11 @@
-"""Every strategy that a config can name."""
+"""Every strategy that a config can name. Plugins add theirs."""
 
 from asmcvar_cli.strategies.asmcvar import Asmcvar
 from asmcvar_cli.strategies.base import Strategy
 from asmcvar_cli.strategies.best_scores import S1, S2, S3
 from asmcvar_cli.strategies.equal_weight import EqualWeight
 from asmcvar_cli.strategies.exact_cvar import ExactCvar
+from asmcvar_cli.strategies.given import Given
 from asmcvar_cli.strategies.market import Market
 from asmcvar_cli.strategies.mean_cvar import MeanCvar
 from asmcvar_cli.strategies.mean_cvar_l1 import MeanCvarL1
@@ -27,5 +28,6 @@ _ALL: list[type[Strategy]] = [
     S2,
     S3,
     MtCvar,
+    Given,
 ]
 STRATEGIES = {strategy.name: strategy for strategy in _ALL}

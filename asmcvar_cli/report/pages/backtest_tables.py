@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
+from asmcvar_cli import text
 from asmcvar_cli.report.page import Table, fixed, percent, rate
 from asmcvar_cli.report.pages.scale import Scale
 from asmcvar_cli.studies.backtest import Backtest, Outcome
@@ -72,6 +73,8 @@ def _performance(backtest: Backtest, scale: Scale) -> Table:
     )
     if any(outcome.scorecard.spread for outcome in backtest.outcomes):
         note += " Random strategies show the mean +/- the standard deviation of their runs."
+    if unchecked := [run.label for run in backtest.runs if not run.strategy.checked]:
+        note += f" Not checked for look-ahead: {text.listed(unchecked)}."
     title = f"Performance net of costs of {rate(cost)}" if cost else "Performance before costs"
     return _figures(backtest, "performance", title, columns, note)
 
@@ -159,15 +162,15 @@ def _optimality(outcomes: list[Outcome]) -> Table:
 def _risk(backtest: Backtest) -> Table:
     columns: list[Column] = [
         ("Return", "annual_return", percent),
-        ("Volatility", "annual_volatility", percent),
+        ("Vol.", "annual_volatility", percent),
         ("Sharpe", "annual_sharpe", _two),
         ("Sortino", "annual_sortino", _two),
         ("Drawdown", "max_drawdown", percent),
         ("CVaR 95%", "realised_cvar", _fine_percent),
     ]
     note = (
-        "The first four are annualised. Drawdown is the largest, measured at period ends, so a "
-        "deeper fall inside a period is not seen. CVaR is per period."
+        "Return, volatility, Sharpe and Sortino are per year. Drawdown is the largest, measured at "
+        "period ends, so a deeper fall inside a period is not seen. CVaR is per period."
     )
     return _figures(backtest, "risk", "Return and risk", columns, note)
 

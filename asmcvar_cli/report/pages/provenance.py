@@ -2,6 +2,7 @@
 
 from asmcvar_cli import text
 from asmcvar_cli.report.page import Record, rate
+from asmcvar_cli.strategies.given import Given
 from asmcvar_cli.studies.setup import Setup
 from asmcvar_cli.version import __version__
 
@@ -18,7 +19,17 @@ def data_lines(setup: Setup) -> list[str]:
 
 
 def protocol_name(setup: Setup) -> str:
-    return "paper, which LOOKS AHEAD" if setup.config.paper else "standard, no look-ahead"
+    if setup.config.paper:
+        return "paper, which LOOKS AHEAD"
+    return "standard, no look-ahead" + " (given weights aside)" * bool(given_lines(setup))
+
+
+def given_lines(setup: Setup) -> list[str]:
+    return [
+        f"{each.label} is from {each.file.name}, and is {each.standing}; {each.timing}"
+        for each in setup.config.strategies
+        if isinstance(each, Given)
+    ]
 
 
 def rhythm(setup: Setup) -> list[str]:
@@ -39,7 +50,7 @@ def header(setup: Setup) -> list[str]:
     settings = [f"Protocol: {protocol_name(setup)}", f"window {config.window}", *rhythm(setup)]
     if config.risk_free:
         settings.append(f"risk-free rate {config.risk_free}")
-    return [*data_lines(setup), "; ".join(settings), *cost_lines(setup)]
+    return [*data_lines(setup), "; ".join(settings), *cost_lines(setup), *given_lines(setup)]
 
 
 def look_ahead_mark(setup: Setup) -> str:

@@ -1,0 +1,103 @@
+"""A file of weights, as the portfolio to hold from each of the data's periods."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from asmcvar_cli import text
+from asmcvar_cli.arrays import Floats, Ints
+from asmcvar_cli.data.alignment import period_keys
+from asmcvar_cli.data.calendar import Calendar
+from asmcvar_cli.data.reading.panel import Panel
+from asmcvar_cli.data.table import ReturnTable
+from asmcvar_cli.errors import DataError
+
+_ROUNDING = 0.002  # of a sum of weights that were saved with few digits
+_LONG_WEEKEND = 4  # days
+
+
+class Targets(NamedTuple):
+    by_period: dict[int, Floats]  # the period after the data is numbered len(data)
+    example: str  # of which return a date earns
+    notes: list[str]
+
+
+def targets_of(panel: Panel, table: ReturnTable, earn_next: bool) -> Targets:
+    """With `earn_next`, a date's weights earn the return after that date's own."""
+    calendar = table.calendar
+    periods = _periods(panel, calendar, earn_next)
+    filled = ~np.isnan(panel.values).all(axis=1)
+    rows, labels = np.flatnonzero((periods >= 0) & filled), calendar.extended().labels
+    if not len(rows):
+        raise DataError(
+            f"{panel.name} runs from {panel.stamps[0]} to {panel.stamps[-1]}, and the data from "
+            f"{labels[0]} to {labels[-2]}. Give weights for the data's periods."
+        )
+    for at in np.flatnonzero(np.diff(periods[rows]) == 0):
+        raise DataError(
+            f"{panel.name}: the weights of {panel.stamps[rows[at]]} and of "
+            f"{panel.stamps[rows[at + 1]]} would both earn {labels[periods[rows[at]]]}. Keep one."
+        )
+    weights, notes = _on_the_assets(panel, rows, table), list(panel.notes)
+    sums = weights.sum(axis=1)
+    for at in np.flatnonzero(~(np.abs(sums - 1) <= _ROUNDING)):
+        remedy = "Write 0.25 or 25%, not 25" if abs(sums[at] - 100) < 1 else "Rescale them"
+        raise DataError(
+            f"{panel.name}: the weights of {panel.stamps[rows[at]]} sum to {sums[at]:.6g}, not to "
+            f"1, and portfolios are fully invested. {remedy}."
+        )
+    if (off := np.abs(sums - 1).max()) > 1e-6:
+        notes.append(f"{panel.name}: sums that miss 1 by up to {off:.2g} were rescaled.")
+    if outside := int(filled.sum()) - len(rows):
+        notes.append(f"{panel.name}: left out {text.counted(outside, 'date')} beyond the data.")
+    example = f"those of {panel.stamps[rows[0]]} earn the return of {labels[periods[rows[0]]]}"
+    by_period = dict(zip(periods[rows].tolist(), weights / sums[:, None], strict=True))
+    return Targets(by_period, example, notes)
+
+
+def _periods(panel: Panel, calendar: Calendar, earn_next: bool) -> Ints:
+    """The period that each row earns, or -1."""
+    own = replace(calendar, stamps=panel.stamps)
+    if own.dated != calendar.dated:
+        if own.dated or len(own) != len(calendar):
+            raise DataError(
+                f"{panel.name} has {'dates, and the data have none' if own.dated else 'no dates'}. "
+                f"Label its rows as the data's are, or give it {len(calendar):,} undated rows."
+            )
+        return np.arange(len(own)) + earn_next
+    keys, theirs = (period_keys(each, calendar.frequency) for each in (own, calendar))
+    by_day = calendar.dated and calendar.frequency in ("daily", "irregular")
+    step = max(_LONG_WEEKEND, 365 / calendar.periods_per_year) if by_day else 1
+    periods = np.searchsorted(theirs, keys, side="right" if earn_next else "left")
+    if earn_next:
+        inside = (keys >= theirs[0] - step) & (keys <= theirs[-1] + (step - 1))
+        inside &= (periods > 0) | (np.append(periods[1:], 1) > 0)  # the last before the data
+    else:
+        inside = (keys >= theirs[0]) & (keys <= theirs[-1] + step)
+        for row in np.flatnonzero(inside & (keys <= theirs[-1]) & ~np.isin(keys, theirs)):
+            raise DataError(
+                f"{panel.name} has weights for {panel.stamps[row]}, but the data have no return "
+                "then. Correct the date or, if it is that of the decision, set earns: next."
+            )
+    inside &= (periods < len(theirs)) | (
+        np.append(0, periods[:-1]) < len(theirs)
+    )  # the first after
+    return np.where(inside, periods, -1)
+
+
+def _on_the_assets(panel: Panel, rows: Ints, table: ReturnTable) -> Floats:
+    columns = {name: column for column, name in enumerate(table.assets)}
+    stated = np.where(np.isnan(panel.values[rows]), 0, panel.values[rows])
+    weights = np.zeros((len(rows), len(columns)))
+    for own, name in enumerate(panel.assets):
+        column = columns.get(name, columns.get(name.removeprefix("'")))  # as our CSV guards it
+        if column is not None:
+            weights[:, column] += stated[:, own]
+        elif stated[:, own].any():
+            raise DataError(
+                f"{panel.name}: the weights of {panel.stamps[rows[stated[:, own] != 0][0]]} name "
+                f"{text.quoted(name)}, which is no asset of the data. "
+                + text.suggestion(name, table.assets)
+            )
+    return weights

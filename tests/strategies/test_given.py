@@ -1,0 +1,89 @@
+"""Weights from a file."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support import csv_text, months, names, random_returns, write, write_config
+
+RETURNS = random_returns(0)
+WEIGHTS = np.random.default_rng(0).dirichlet(np.ones(6), 30)
+DAYS = pd.bdate_range("2021-01-04", periods=130)
+
+
+def given(keys="", **options):
+    return write_config(f"[{{name: given, file: w.csv, {keys}}}]", **options)
+
+
+@pytest.mark.parametrize("daily", [False, True])
+@pytest.mark.parametrize("extra", ["", "rebalance_every: 4\ntrading_cost: 0.004"])
+def test_weights_csv_fed_back_gives_the_same_wealth(summary, extra, daily):
+    returns, assets = RETURNS.copy(), ["-x", "LOW", "a", "B", "OPEN", "2020"]
+    returns[:7, 1] = returns[21:, 2] = np.nan
+    strategies = "[market, s1, {name: ssmp, penalty: 0.0001, label: 'short'}]"
+
+    def run(strategies, *options):
+        config = write_config(strategies, extra=extra)
+        write("data.csv", csv_text(returns, DAYS[:30].date if daily else None, assets))
+        return summary("backtest", "-c", config, *options)["strategies"]
+
+    first = run(strategies, "--output", "out")
+    labels = [each["label"] for each in first]
+    second = run([{"name": "given", "file": "out/weights.csv", "strategy": labels}])
+    for before, after in zip(first, second, strict=True):
+        for key in ("final_wealth", "turnover"):
+            assert after[key] == pytest.approx(before[key], rel=1e-12)
+
+
+@pytest.mark.parametrize(("earns", "lag"), [("same", 0), ("next", 1)])
+def test_it_says_which_return_a_date_earns_and_that_it_is_unchecked(cli, summary, earns, lag):
+    write("w.csv", csv_text(WEIGHTS, months(30) - lag))
+    config = given(f"earns: {earns}")
+    (result,) = summary("backtest", "-c", config)["strategies"]
+    assert result["final_wealth"] == pytest.approx((1 + (WEIGHTS * RETURNS).sum(axis=1)).prod())
+    assert result["standing"] == "not checked for look-ahead"
+    for form in ("table", "markdown", "latex", "csv"):
+        printed = " ".join(cli("backtest", "-c", config, "--format", form).out.split())
+        assert "not checked for look-ahead" in printed
+        assert (
+            form == "csv"
+            or f"of {['2000-01', '1999-12'][lag]}-31 earn the return of 2000-01" in printed
+        )
+
+
+def test_month_end_decisions_on_daily_data_drift_until_the_next(summary):
+    returns, ends = random_returns(1, 130) / 5, pd.date_range("2020-12-31", periods=7, freq="ME")
+    write("w.csv", csv_text(WEIGHTS[:7].round(4), ends.date))  # two fall on a weekend
+    config = given("earns: next")
+    write("data.csv", csv_text(returns, DAYS.date))
+    growth = (1 + pd.DataFrame(returns, DAYS)).resample("ME").prod().to_numpy()
+    weights = WEIGHTS[:7].round(4) / WEIGHTS[:7].round(4).sum(axis=1, keepdims=True)
+    result = summary("backtest", "-c", config)
+    assert result["strategies"][0]["final_wealth"] == pytest.approx(
+        (weights * growth).sum(axis=1).prod()
+    )
+    assert result["alerts"] == []
+
+
+def test_an_edit_counts_and_a_file_that_ends_early_is_an_alert(summary):
+    config = given()
+    for rows in (31, 20):
+        write("w.csv", csv_text(np.vstack([WEIGHTS, WEIGHTS])[:rows]))
+        alerts = [summary(command, "-c", config)["alerts"] for command in ("backtest", "weights")]
+        assert [any("ends early" in alert for alert in each) for each in alerts] == [rows == 20] * 2
+    assert summary("backtest", "-c", config, "--set", "evaluate.end=2001-08")["alerts"] == []
+
+
+@pytest.mark.parametrize(
+    ("content", "fragments"),
+    [
+        (csv_text(WEIGHTS * 100), ["2000-01-31 sum to 100", "25%"]),
+        (csv_text(WEIGHTS * 0.99), ["sum to 0.99"]),
+        (csv_text(WEIGHTS, assets=[*names(5), "A55"]), ["'A55'", "Did you mean 'A5'"]),
+        (csv_text(WEIGHTS, months(30, "2010-01")), ["runs from 2010-01-31", "2000-01 to 2002-06"]),
+        (csv_text(WEIGHTS, DAYS[:30].date - pd.Timedelta(days=7300)), ["would both earn 2001-01"]),
+    ],
+)
+def test_bad_weights_are_refused(cli, content, fragments):
+    write("w.csv", content)
+    assert cli("backtest", "-c", given()).fails_with(3, "w.csv", *fragments)
