@@ -15,6 +15,10 @@ class InfeasibleError(SolverError):
     """No portfolio meets the constraints."""
 
 
+class StrategyError(SolverError):
+    """A user's strategy raised an exception, which is then the cause, or gave no portfolio."""
+
+
 class ConfigError(AsmcvarError):
     """A config, an option or an argument is wrong."""
 

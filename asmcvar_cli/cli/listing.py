@@ -5,6 +5,7 @@ from asmcvar_cli.cli import options
 
 @click.command("list")
 @click.argument("topic", required=False)
+@options.plugin
 @options.form
 def command(topic: str | None, form: str) -> None:
     """Show the data sets, shipped configs and strategies.

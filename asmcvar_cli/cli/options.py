@@ -1,6 +1,6 @@
 """Options that several commands share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +8,7 @@ import click
 
 from asmcvar_cli.cli import console
 
+_PLUGINS = "asmcvar.plugins"
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
@@ -24,6 +25,18 @@ def _tell_notices(context: click.Context, _option: click.Parameter, quiet: bool)
     if not quiet:
         context.with_resource(console.telling_notices())
     return quiet
+
+
+def _load_plugins(context: click.Context, _option: click.Parameter, paths: Sequence[Path]) -> None:
+    if paths:
+        from asmcvar_cli.strategies import plugins
+
+        context.meta[_PLUGINS] = context.with_resource(plugins.loaded(paths))
+
+
+def plugin_strategies() -> list[str]:
+    """The names that --plugin has added for this command."""
+    return list(click.get_current_context().meta.get(_PLUGINS, []))
 
 
 form = click.option(
@@ -48,6 +61,15 @@ output = click.option(
     metavar="DIR",
     help="Also write the results as files in this folder.",
 )
+plugin = click.option(
+    "--plugin",
+    type=click.Path(path_type=Path, readable=False),
+    multiple=True,
+    metavar="FILE.py",
+    callback=_load_plugins,
+    expose_value=False,
+    help="Run this Python file, and use the strategies in it. Repeatable.",
+)
 config = _together(
     click.option(
         "--config",
@@ -64,6 +86,7 @@ config = _together(
         metavar="KEY=VALUE",
         help="Change a key, like data.source=paper or strategies.asmcvar.max_assets=5. Repeatable.",
     ),
+    plugin,
 )
 downloads = _together(
     click.option(

@@ -62,7 +62,8 @@ class Session:
             workers = stack.enter_context(
                 open_workers(self.jobs, not self.no_cache, bar, scheduler)
             )
-            yield workers
+            with contextlib.redirect_stdout(sys.stderr):  # what a user's strategy prints
+                yield workers
         self.warn(workers.store.warnings)
         if self.verbose:
             console.tell(

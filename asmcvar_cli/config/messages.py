@@ -10,6 +10,7 @@ from pydantic_core import ErrorDetails
 from asmcvar_cli import text
 from asmcvar_cli.config.document import Document, Location
 from asmcvar_cli.data.spec import DataSpec
+from asmcvar_cli.schema import keys_of
 from asmcvar_cli.strategies.base import Strategy
 from asmcvar_cli.strategies.mandate import MANDATE_KEYS
 from asmcvar_cli.strategies.registry import STRATEGIES
@@ -48,7 +49,7 @@ def _without_nulls(content: Any, model: type[BaseModel]) -> Any:
         return content
     kept = {}
     for key, value in content.items():
-        field = model.model_fields.get(key)
+        field = keys_of(model).get(key)
         if value is not None or field is None:
             inner = next(_models(field.annotation), None) if field else None
             kept[key] = _without_nulls(value, inner) if inner and key != "groups" else value
@@ -69,6 +70,8 @@ def _explain(model: type[BaseModel], error: ErrorDetails) -> str:
             if key in model.model_fields:
                 model = next(_models(model.model_fields[str(key)].annotation), model)
         return _unknown_key(model, str(error["loc"][-1]))
+    if kind == "missing" and issubclass(model, Strategy):
+        return f"{model.name} needs this parameter. Give it a value."
     if kind == "missing":
         return "this key is required. asmcvar init writes an example."
     if kind == "value_error":
@@ -93,11 +96,11 @@ def _respelling(given: str) -> str:
 
 
 def _unknown_key(model: type[BaseModel], key: str) -> str:
-    takers = [name for name, strategy in STRATEGIES.items() if key in strategy.model_fields]
+    takers = [name for name, strategy in STRATEGIES.items() if key in keys_of(strategy)]
     if issubclass(model, Strategy):
         if key in (*MANDATE_KEYS, "max_assets"):
             return f"{model.name} cannot honour {key}. Use one that can: {text.listed(takers)}."
-        return f"{model.name} has no such parameter. {text.suggestion(key, model.model_fields)}"
+        return f"{model.name} has no such parameter. {text.suggestion(key, keys_of(model))}"
     if takers:
         return f"this belongs under a strategy that takes it: {text.listed(takers)}."
     if key in DataSpec.model_fields:

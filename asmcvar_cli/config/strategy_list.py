@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from asmcvar_cli import text
@@ -10,6 +11,7 @@ from asmcvar_cli.config.document import Document, Location
 from asmcvar_cli.config.messages import validate
 from asmcvar_cli.schema import as_list
 from asmcvar_cli.strategies.base import Strategy
+from asmcvar_cli.strategies.plugins import kind_of
 from asmcvar_cli.strategies.registry import STRATEGIES
 
 _MAX_RUNS = 10_000
@@ -37,16 +39,8 @@ def read_strategies(document: Document) -> tuple[Strategy, ...]:
 
 
 def _expand(entry: Any, document: Document, at: Location) -> Iterator[Strategy]:
-    parameters = dict(entry) if isinstance(entry, dict) else {"name": entry}
-    name = parameters.pop("name", None)
-    if not isinstance(name, str):
-        raise document.error(
-            at, "write a strategy's name, or '- name: asmcvar' with its parameters below it."
-        )
-    if name.strip().lower() not in STRATEGIES:
-        raise document.error(
-            at, f"there is no strategy {text.quoted(name)}. {text.suggestion(name, STRATEGIES)}"
-        )
+    parameters = dict(entry) if isinstance(entry, Mapping) else {"name": entry}
+    kind = _kind(parameters.pop("name", None), document, at)
     options = {key: as_list(value) for key, value in parameters.items()}
     for key, values in options.items():
         if not values:
@@ -55,7 +49,23 @@ def _expand(entry: Any, document: Document, at: Location) -> Iterator[Strategy]:
         raise document.error(at, f"its lists make over {_MAX_RUNS:,} runs. Shorten them.")
     for combination in itertools.product(*options.values()):
         chosen = dict(zip(options, combination, strict=True))
-        yield validate(STRATEGIES[name.strip().lower()], chosen, document, at)
+        yield validate(kind, chosen, document, at)
+
+
+def _kind(name: Any, document: Document, at: Location) -> type[Strategy]:
+    if callable(name):  # only from Python: YAML yields no code
+        return kind_of(name)
+    if not isinstance(name, str):
+        raise document.error(
+            at, "write a strategy's name, or '- name: asmcvar' with its parameters below it."
+        )
+    if name.strip().lower() not in STRATEGIES:
+        raise document.error(
+            at,
+            f"there is no strategy {text.quoted(name)}. {text.suggestion(name, STRATEGIES)} "
+            "Load one of your own with --plugin FILE.py.",
+        )
+    return STRATEGIES[name.strip().lower()]
 
 
 def _varying(strategies: list[Strategy]) -> dict[tuple[str, str | None], set[str]]:
@@ -77,9 +87,10 @@ def _label(strategy: Strategy, varying: set[str]) -> str:
     if strategy.label is not None and "max_assets" not in varying:
         # A reconstruction says so under any name.
         details = [d for d in details if d == strategy.standing and d not in strategy.label]
+    stated = {"max_assets"} if strategy.title_details else set()
     for key, value in strategy.parameters.items():
-        if key in varying - {"max_assets"} and value not in (None, {}):
-            details = [*details, f"{key}={_shown(value)}"]
+        if key in varying - stated and value not in (None, {}):
+            details = [*details, f"{key}={Path(value).name if key == 'file' else _shown(value)}"]
     title = strategy.display_name
     return f"{title} ({', '.join(details)})" if details else title
 

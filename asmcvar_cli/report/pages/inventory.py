@@ -1,6 +1,10 @@
 """What asmcvar offers, and what its cache holds."""
 
 import inspect
+from typing import Any
+
+from pydantic.fields import FieldInfo
+from pydantic_core import to_jsonable_python
 
 from asmcvar_cli import text
 from asmcvar_cli.backtest import store, upkeep
@@ -9,6 +13,7 @@ from asmcvar_cli.data.library import cache, catalogue
 from asmcvar_cli.errors import ConfigError
 from asmcvar_cli.files import cache_folder
 from asmcvar_cli.report.page import Page, Record, Table
+from asmcvar_cli.schema import keys_of
 from asmcvar_cli.strategies.base import Strategy
 from asmcvar_cli.strategies.registry import STRATEGIES
 
@@ -64,10 +69,8 @@ def _datasets() -> list[Record]:
 
 def _strategy(strategy: type[Strategy]) -> Record:
     parameters = [
-        {"parameter": name, "default": field.default, "meaning": field.description}
-        for name, field in sorted(
-            strategy.model_fields.items(), key=lambda item: item[0] == "label"
-        )
+        {"parameter": name, "default": _default(field), "meaning": field.description}
+        for name, field in sorted(keys_of(strategy).items(), key=lambda item: item[0] == "label")
     ]
     about = inspect.getdoc(strategy)
     return {
@@ -76,6 +79,12 @@ def _strategy(strategy: type[Strategy]) -> Record:
         "about": about,
         "parameters": parameters,
     }
+
+
+def _default(field: FieldInfo) -> Any:
+    if field.is_required():
+        return "required"
+    return to_jsonable_python(field.get_default(call_default_factory=True))
 
 
 def _strategies_table(strategies: list[Record]) -> Table:
