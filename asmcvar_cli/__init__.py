@@ -2,11 +2,18 @@
 
 from typing import TYPE_CHECKING, Any
 
-from asmcvar_cli.errors import AsmcvarError, ConfigError, DataError, NetworkError, SolverError
+from asmcvar_cli.errors import (
+    AsmcvarError,
+    ConfigError,
+    DataError,
+    NetworkError,
+    SolverError,
+    StrategyError,
+)
 from asmcvar_cli.version import __version__
 
 if TYPE_CHECKING:
-    from asmcvar_cli.api import BacktestResult, load_returns, run_backtest
+    from asmcvar_cli.api import BacktestResult, load_returns, run_backtest, solve, strategy
 
 __all__ = [
     "AsmcvarError",
@@ -15,9 +22,12 @@ __all__ = [
     "DataError",
     "NetworkError",
     "SolverError",
+    "StrategyError",
     "__version__",
     "load_returns",
     "run_backtest",
+    "solve",
+    "strategy",
 ]
 
 

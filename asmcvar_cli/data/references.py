@@ -64,8 +64,8 @@ def library_benchmark(calendar: Calendar, access: Access) -> Series:
     return _from_library("benchmark", market, calendar)
 
 
-def file_benchmark(spec: DataSpec, calendar: Calendar, access: Access) -> Series:
-    series = _from_file("benchmark", spec, calendar, access)
+def file_benchmark(spec: DataSpec, read: Reader, calendar: Calendar) -> Series:
+    series = _from_file("benchmark", read, spec, calendar)
     if len(series.names) > 1:
         raise ConfigError(
             f"benchmark: {series.sources[0].name} has {len(series.names)} columns of returns "
@@ -74,12 +74,14 @@ def file_benchmark(spec: DataSpec, calendar: Calendar, access: Access) -> Series
     return series
 
 
-def load_factors(source: FactorSet | DataSpec, calendar: Calendar, access: Access) -> Series:
-    if isinstance(source, DataSpec):
-        series = _from_file("factors", source, calendar, access)
-        if series.names == (RISK_FREE,):
-            raise DataError(f"factors: {series.sources[0].name} holds only RF. Add a factor.")
-        return series
+def file_factors(spec: DataSpec, read: Reader, calendar: Calendar) -> Series:
+    series = _from_file("factors", read, spec, calendar)
+    if series.names == (RISK_FREE,):
+        raise DataError(f"factors: {series.sources[0].name} holds only RF. Add a factor.")
+    return series
+
+
+def library_factors(source: FactorSet, calendar: Calendar, access: Access) -> Series:
     tables = [_library_table(name, calendar, access) for name in _FACTOR_FILES[source]]
     parts = [_from_library("factors", table, calendar) for table in tables]
     return replace(
@@ -111,17 +113,17 @@ def _from_library(key: str, table: ReturnTable, calendar: Calendar) -> Series:
     return replace(series, notes=())
 
 
-def _from_file(key: str, spec: DataSpec, calendar: Calendar, access: Access) -> Series:
+def _from_file(key: str, read: Reader, spec: DataSpec, calendar: Calendar) -> Series:
     """The readers' advice names keys of `data`, which this file has under its own key."""
 
-    def read(spec: DataSpec) -> ReturnTable:
+    def reworded(spec: DataSpec) -> ReturnTable:
         try:
-            return load(spec, access)
+            return read(spec)
         except AsmcvarError as error:
             message = _KEY_OF_DATA.sub(f"{key}.", str(error))
             raise type(error)(message if message.startswith(key) else f"{key}: {message}") from None
 
-    series = _from_spec(key, read, spec, calendar)
+    series = _from_spec(key, reworded, spec, calendar)
     notes = (type(note)(_KEY_OF_DATA.sub(f"{key}.", note)) for note in series.notes)
     return replace(series, notes=tuple(notes))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from asmcvar_cli.backtest import walk
 from asmcvar_cli.backtest.result import Run
 from asmcvar_cli.backtest.workers import Workers
 from asmcvar_cli.data.library.cache import Access
-from asmcvar_cli.data.references import RISK_FREE, load_factors
+from asmcvar_cli.data.load import load
+from asmcvar_cli.data.references import RISK_FREE, file_factors, library_factors
 from asmcvar_cli.data.risk_free import risk_free_returns
 from asmcvar_cli.data.series import Series
 from asmcvar_cli.errors import DataError
@@ -43,14 +45,18 @@ class References:
 
 def load_references(setup: Setup, span: slice, access: Access) -> References:
     config, source = setup.config, setup.timeline.benchmark
-    risk_free = risk_free_returns(config.risk_free, setup.table.calendar[span], access)
+    risk_free = risk_free_returns(config.risk_free, setup.calendar_of(span), access)
     warnings, series = span_warnings(config.evaluate, setup.timeline), []
     benchmark = factors = None
     if source is not None:
         benchmark = Benchmark(source.names[0], source.over(span)[:, 0], given=True)
         series.append(source)
     if config.factors is not None:
-        series.append(load_factors(config.factors, setup.table.calendar, access))
+        calendar, read = setup.table.calendar, setup.read_factors or partial(load, access=access)
+        if isinstance(config.factors, str):
+            series.append(library_factors(config.factors, calendar, access))
+        else:
+            series.append(file_factors(config.factors, read, calendar))
         factors = _factors(series[-1], span, risk_free if config.risk_free else None)
         warnings += series[-1].notes
     for each in series:
@@ -73,7 +79,7 @@ def measure_against(
         references.benchmark or Benchmark(Market.title, run_of(Market()).returns[0], given=False),
         run_of(EqualWeight()),
         references.risk_free,
-        setup.table.calendar.periods_per_year,
+        setup.calendar_of(references.span).periods_per_year,
         setup.config.paper,
         references.factors,
     )

@@ -1,7 +1,9 @@
 """A config joined to its data, with every check that needs both made before any work."""
 
 import functools
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -17,9 +19,11 @@ from asmcvar_cli.data.library.cache import Access
 from asmcvar_cli.data.load import load
 from asmcvar_cli.data.references import Reader
 from asmcvar_cli.data.series import Series
+from asmcvar_cli.data.spec import DataSpec
 from asmcvar_cli.data.table import ReturnTable
 from asmcvar_cli.errors import ConfigError
 from asmcvar_cli.strategies.base import is_relative
+from asmcvar_cli.studies.forced_sales import forced_sales
 from asmcvar_cli.studies.span import scored_span
 
 LOOK_AHEAD = (
@@ -32,6 +36,7 @@ LOOK_AHEAD = (
 class Setup:
     config: Config  # with the defaults that depend on the data
     timeline: Timeline
+    read_factors: Reader | None = None  # by default, from their file
 
     @property
     def table(self) -> ReturnTable:
@@ -45,7 +50,15 @@ class Setup:
     @property
     def calendar(self) -> Calendar:
         """Of the scored periods."""
-        return self.table.calendar[self.span]
+        return self.calendar_of(self.span)
+
+    def calendar_of(self, span: slice) -> Calendar:
+        """With the length of a year that these periods show, which the whole need not share."""
+        whole = self.table.calendar
+        if len(part := whole[span]) == len(whole):
+            return whole
+        customary = replace(part, periods_per_year=part.nominal_per_year)
+        return customary.measured(over_holes=self.config.data.values == "prices")
 
     @property
     def warnings(self) -> list[str]:
@@ -65,23 +78,26 @@ class Setup:
         ruined = (run.returns <= -1).any(axis=0)
         if ruined.any():
             found.append(f"lost everything in {labels[ruined.argmax()]}.")
+        if run.strategy.checked:  # given weights need not keep to the assets that can be bought
+            found += forced_sales(self.timeline, run)
         return [about(run.label, warning) for warning in found]
 
 
-def load_setup(config: Config, access: Access, read: Reader | None = None) -> Setup:
-    """From the config's own data, or from those that `read` yields for its `data` section."""
-    read, source, spec = read or partial(load, access=access), config.benchmark, config.data
-    if source is None:
-        return set_up(config, read(spec))
+def load_setup(
+    config: Config, access: Access, readers: Mapping[str, Reader] | None = None
+) -> Setup:
+    """`readers` stand in for the files of the keys data, benchmark and factors."""
+    readers = defaultdict(lambda: partial(load, access=access), readers or {})
+    read, source, spec = readers["data"], config.benchmark, config.data
     if isinstance(source, str) and source != references.LIBRARY:
         table, benchmark = references.split_off_benchmark(source, spec, read)
-    elif isinstance(source, str):
-        table = read(spec)
-        benchmark = references.library_benchmark(table.calendar, access)
     else:
-        table = read(spec)
-        benchmark = references.file_benchmark(source, table.calendar, access)
-    return set_up(config, table, benchmark)
+        table, benchmark = read(spec), None
+        if isinstance(source, DataSpec):
+            benchmark = references.file_benchmark(source, readers["benchmark"], table.calendar)
+        elif source is not None:
+            benchmark = references.library_benchmark(table.calendar, access)
+    return replace(set_up(config, table, benchmark), read_factors=readers["factors"])
 
 
 def set_up(config: Config, table: ReturnTable, benchmark: Series | None = None) -> Setup:

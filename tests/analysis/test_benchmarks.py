@@ -217,3 +217,9 @@ def test_the_librarys_market_and_factors(library):
         "Mom",
     ]
     assert result.details["benchmark"]["final_wealth"] == pytest.approx((1 + market).prod())
+
+
+def test_the_daily_market_has_the_bills_that_the_daily_file_rounds_away(library):
+    result, _ = backtest(stocks(pd.bdate_range("2003", "2003-12-31"), 0.2), benchmark="library")
+    expected = (1 + library_market(library, 200301, 200312)).prod()  # the bills add 1.02%
+    assert result.details["benchmark"]["final_wealth"] == pytest.approx(expected, rel=0.002)

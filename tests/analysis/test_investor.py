@@ -58,6 +58,14 @@ def test_evaluate_is_the_slice_of_the_full_run(seed, keys):
             assert each["annual_turnover"] == pytest.approx(12 * turnover)
 
 
+def test_a_span_is_annualised_by_its_own_dates():
+    six_days = pd.bdate_range("1950", "1951-12-31", freq="C", weekmask="1111110")
+    frame = frame_of(six_days.append(pd.bdate_range("1952", "1955-12-31")), scale=0.1)
+    result = backtest(frame, ["market"], evaluate={"end": "1951"})
+    wealth, annual = result.summary.loc["Market", ["final_wealth", "annual_return"]]
+    assert (1 + annual) ** 2 == pytest.approx(wealth, rel=0.005)
+
+
 def test_a_span_solves_only_its_own_windows_and_the_one_before(cli):
     config = write_config("[mean-cvar]", extra="evaluate: {start: 2001-01, end: 2001-06}")
     assert "Solved 7 windows" in cli("backtest", "-c", config, "-v").err

@@ -7,8 +7,6 @@ from asmcvar_cli.report.pages import provenance
 from asmcvar_cli.report.pages.backtest_tables import backtest_tables, cost_curve
 from asmcvar_cli.studies.backtest import Backtest, Outcome
 
-__all__ = ["backtest_page", "cost_curve"]
-
 # Scripts may read CSV columns by position, so these keep their places, and others come last.
 _FIRST_COLUMNS = [
     *("final_wealth", "sharpe", "alpha", "beta", "alpha_t", "alpha_p"),
@@ -28,6 +26,7 @@ def backtest_page(backtest: Backtest, details: bool) -> Page:
             "first": labels[0],
             "last": labels[-1],
             "periods": len(labels),
+            "periods_per_year": setup.calendar.periods_per_year,
             "start_up_periods": backtest.start_up,
         },
         "trading_cost": setup.config.trading_cost,

@@ -15,7 +15,7 @@ def sweep_page(selections: list[Selection]) -> Page:
     header = [line for each in selections for line in provenance.data_lines(each.plan.setups[0])]
     settings = [f"Protocol: {provenance.protocol_name(setup)}", *provenance.rhythm(setup)]
     header.append("; ".join([*settings, f"round-trip cost rate {rate(cost)}"]))
-    header += provenance.cost_lines(setup)
+    header += provenance.cost_lines(setup) + provenance.given_lines(setup)
     summary = {
         **provenance.protocol_record(setup),
         "cost_rate": cost,
@@ -88,7 +88,7 @@ def _summary(selection: Selection) -> Record:
 
 def _table(selection: Selection) -> Table:
     setup = selection.plan.setups[0]
-    scale = Scale.of(setup.table.calendar)
+    scale = Scale.of(setup.calendar_of(selection.plan.whole.span))
 
     def row(halves: Halves, window: object, role: str) -> list[str]:
         sharpes = map(scale.sharpe, (halves.earlier_sharpe, halves.later_sharpe))
