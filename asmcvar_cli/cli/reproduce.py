@@ -11,6 +11,7 @@ from asmcvar_cli.errors import AsmcvarError, ConfigError
 @click.option(
     "--seed", type=click.IntRange(0), default=0, show_default=True, help="For random draws."
 )
+@options.plugin
 @options.solving
 def command(names: tuple[str, ...], seed: int, **shared: Any) -> None:
     """Compare the paper's figures with ours.
@@ -20,7 +21,8 @@ def command(names: tuple[str, ...], seed: int, **shared: Any) -> None:
     NAME is ff25, ff25eu, ff32, ff49, ff100 or ff100meop; all six by default, on the authors' data.
     The NAME regression repeats the paper's regression experiment instead.
 
-    Exits with 1 if a confirmed method does not match. --output adds the paper's two figures.
+    Exits with 1 if a confirmed method does not match. --output adds the paper's two figures,
+    and --plugin adds your own strategies as rows.
     """
     from asmcvar_cli import text
     from asmcvar_cli.cli.session import Session
@@ -44,7 +46,8 @@ def command(names: tuple[str, ...], seed: int, **shared: Any) -> None:
             advice = text.suggestion(name, [*DATA_SETS, "regression"])
             raise ConfigError(f"The paper has no data set {text.quoted(name)}. {advice}")
     with session.workers() as workers:
-        reproductions = reproduce(chosen or list(DATA_SETS), seed, workers, session.access)
+        own = options.plugin_strategies()
+        reproductions = reproduce(chosen or list(DATA_SETS), seed, workers, session.access, own)
     page = reproduction_page(reproductions)
     session.deliver(page, lambda: reproduction_files(reproductions, page))
     broken = [row for each in reproductions for row in each.comparisons if row.is_regression]

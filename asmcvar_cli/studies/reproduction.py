@@ -1,20 +1,24 @@
 """The paper's figures beside ours, under its protocol and without its look-ahead."""
 
 import csv
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from asmcvar_cli.backtest.workers import Workers
+from asmcvar_cli.config.document import Document
 from asmcvar_cli.config.loading import load_config, shipped_configs
+from asmcvar_cli.config.strategy_list import read_strategies
 from asmcvar_cli.data.library.cache import Access
 from asmcvar_cli.data.load import load
+from asmcvar_cli.errors import ConfigError
 from asmcvar_cli.files import shipped_folder
 from asmcvar_cli.strategies.base import Strategy
 from asmcvar_cli.studies.backtest import Backtest, run_backtest
 from asmcvar_cli.studies.setup import set_up
 
-Mark = Literal["match", "within randomness", "no match"]
+Mark = Literal["match", "within randomness", "no match", "your own"]
 
 DECIMALS = {
     "final_wealth": 2,
@@ -61,16 +65,18 @@ class Comparison:
     dataset: str
     method: str
     metric: str
-    published: float
+    published: float | None  # None for a user's strategy
     paper: Ours
     standard: Ours
 
     @property
     def _distance(self) -> float:
-        return abs(self.paper.value - self.published)
+        return math.nan if self.published is None else abs(self.paper.value - self.published)
 
     @property
     def mark(self) -> Mark:
+        if self.published is None:
+            return "your own"
         rounding = 0.5 * 10.0 ** -DECIMALS[self.metric]
         if self._distance <= rounding:
             return "match"
@@ -112,13 +118,18 @@ class Reproduction:
 
 
 def reproduce(
-    names: Sequence[str], seed: int, workers: Workers, access: Access
+    names: Sequence[str], seed: int, workers: Workers, access: Access, own: Sequence[str] = ()
 ) -> list[Reproduction]:
+    """`own` names further strategies, which run at their defaults beside the paper's."""
     with (shipped_folder("data") / "published.csv").open(encoding="utf-8") as file:
         published = list(csv.DictReader(file))
     # The shipped configs, even where the current folder has files of the same names.
     paths = [str(shipped_configs()[f"{name}.yaml"]) for name in names]
     configs = [load_config(path, ["data.source=paper", f"seed={seed}"])[0] for path in paths]
+    added = read_strategies(Document("--plugin", {"strategies": list(own)})) if own else ()
+    for label in {each.label for each in added} & {each.label for each in configs[0].strategies}:
+        raise ConfigError(f"--plugin: the paper has a method {label}. Give yours another name.")
+    configs = [each.model_copy(update={"strategies": each.strategies + added}) for each in configs]
     tables = [load(config.data, access) for config in configs]
     reproductions = []
     for name, config, table in zip(names, configs, tables, strict=True):
@@ -133,6 +144,11 @@ def reproduce(
             Comparison(name, *key, float(row["value"]), with_look_ahead[key], without[key])
             for row in published
             if row["dataset"] == name and (key := (row["method"], row["metric"]))
+        ]
+        comparisons += [
+            Comparison(name, *key, None, ours, without[key])
+            for key, ours in with_look_ahead.items()
+            if ours.strategy.name in own and key[1] in DECIMALS
         ]
         reproductions.append(Reproduction(paper, standard, comparisons))
     return reproductions

@@ -2,7 +2,9 @@ import csv
 import json
 from pathlib import Path
 
+import pandas as pd
 import pytest
+from scipy.io import loadmat
 
 from asmcvar_cli.data.library.catalogue import DATA_SETS
 from asmcvar_cli.strategies.best_scores import S1, S2
@@ -113,6 +115,18 @@ def test_reproduce_checks_every_method_on_ff25eu(reference, cli, summary, monkey
         path.name for path in Path("out").iterdir()
     }
     assert Path("out/tables.tex").read_text().count(r"\begin{tabular}") == 6
+
+    example = ROOT / "examples/inverse_volatility.py"
+    with_mine = summary(*command, "--plugin", example)["rows"]
+    assert with_mine[: len(rows)] == rows
+    mine = {row["metric"]: row for row in with_mine[len(rows) :]}
+    assert list(mine) == ["final_wealth", "sharpe", "alpha", "alpha_p"]
+    returns = pd.DataFrame(loadmat(reference / "data/paper/FF25EUnew.mat")["data"] - 1)
+    weights = (1 / returns.rolling(60, 5).std().shift()).fillna(1)
+    wealth = (1 + (weights * returns).sum(axis=1) / weights.sum(axis=1)).prod()
+    assert mine["final_wealth"]["standard_protocol"] == pytest.approx(wealth)
+    latex = cli(*command, "--plugin", example, "--format", "latex").out
+    assert f"inverse-volatility & - & {wealth:.2f} & {wealth:.2f} & your own" in latex
 
     monkeypatch.setattr(S1, "decide", EqualWeight.decide)
     monkeypatch.setattr("asmcvar_cli.backtest.keys.source_digest", lambda _: "changed code")

@@ -21,11 +21,12 @@ _HEADINGS = ["Method", "Published", "Paper protocol", "Standard", "Verdict"]
 def reproduction_page(reproductions: list[Reproduction]) -> Page:
     every = [comparison for each in reproductions for comparison in each.comparisons]
     marks = Counter(comparison.mark for comparison in every)
+    published = sum(comparison.published is not None for comparison in every)
     regressions = sum(comparison.is_regression for comparison in every)
     header = [
         "Lin, Zhang, Lai and Li (ICML 2024) on the authors' data: "
         + ", ".join(each.dataset for each in reproductions),
-        f"Of {len(every)} published figures, {marks['match']} match to the printed digits, "
+        f"Of {published} published figures, {marks['match']} match to the printed digits, "
         f"{marks['within randomness']} lie within their randomness and {marks['no match']} do not "
         f"match ({regressions} unexpectedly).",
         LOOK_AHEAD + " The standard protocol has no look-ahead.",
