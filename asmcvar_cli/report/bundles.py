@@ -52,7 +52,7 @@ def backtest_files(backtest: Backtest) -> Files:
     return {
         **summary_files(backtest_page(backtest, details=True), backtest.setup.config),
         "wealth.csv": to_csv(_wealth_records(backtest)).encode(),
-        "weights.csv": to_csv(_weight_records(backtest)).encode(),
+        "weights.csv": _weights_csv(backtest).encode(),
         **_report_files(report_html(backtest), backtest_charts(backtest)),
     }
 
@@ -89,15 +89,17 @@ def _wealth_records(backtest: Backtest) -> Iterator[Record]:
         yield {"date": date, **{label: path[row] for label, path in paths.items()}}
 
 
-def _weight_records(backtest: Backtest) -> Iterator[Record]:
-    table = backtest.setup.table
-    for row, date in enumerate(backtest.setup.calendar.labels):
-        for run in backtest.runs:
-            for column in np.flatnonzero(run.weights[row]).tolist():
-                weight = float(run.weights[row, column])
-                yield {
-                    "date": date,
-                    "strategy": run.label,
-                    "asset": table.assets[column],
-                    "weight": weight,
-                }
+def _weights_csv(backtest: Backtest) -> str:
+    """Each name is escaped once, as hundreds of assets over daily data make millions of rows."""
+
+    def cells(*names: str) -> list[str]:
+        return [to_csv([{name: None}]).partition("\n")[0] for name in names]
+
+    assets, labels = cells(*backtest.setup.table.assets), cells(*(r.label for r in backtest.runs))
+    parts = ["date,strategy,asset,weight\n"]
+    for row, date in enumerate(cells(*backtest.setup.calendar.labels)):
+        for run, label in zip(backtest.runs, labels, strict=True):
+            held = np.flatnonzero(run.weights[row])
+            pairs = zip(held.tolist(), run.weights[row, held].tolist(), strict=True)
+            parts.append("".join([f"{date},{label},{assets[i]},{w!r}\n" for i, w in pairs]))
+    return "".join(parts)

@@ -115,7 +115,7 @@ def test_names_stay_text(cli, form, expected):
     assert all(text in outcome.out for text in expected)
     assert "\x1b" not in outcome.out + outcome.err
     if form == "csv":
-        assert {len(row) for row in csv.reader(io.StringIO(outcome.out))} == {4}
+        assert {len(row) for row in csv.reader(io.StringIO(outcome.out))} == {5}
 
 
 def test_fourteen_lines_differ_without_colour():
