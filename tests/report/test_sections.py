@@ -166,7 +166,7 @@ def test_odd_data_give_a_whole_report(seed):
         write("my.yaml", f"{{data: {{{data}}}, {settings}, strategies: {strategies}}}")
     )
     assert not re.search(r"\b(nan|inf|None)\b", report.markup.partition("<body>")[2])
-    assert ("Returns by year" in report.sections) == bool(step)
+    assert ("Returns by year" in report.sections) == bool(step and step * (periods - 1) >= 7)
     assert {"Result", "Costs", "Significance", "Risk"} <= report.findings.keys()
 
 

@@ -65,7 +65,8 @@ def settings(cast: Cast) -> Section:
         Facts(_common(cast)),
         Table("", ["Strategy", "Method", "Mandate", "Settings"], rows, note, range(4)),
     ]
-    if rows := [[s.display_name, _spelled(_given(s))] for s in strategies if _given(s)]:
+    if any(_given(each) != _chosen(each) for each in strategies):
+        rows = [[each.display_name, _spelled(_given(each))] for each in strategies]
         blocks.append(
             Fold("Every setting", [Table("", ["Strategy", "Settings"], rows, "", (0, 1))])
         )

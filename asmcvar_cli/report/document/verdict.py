@@ -112,12 +112,10 @@ def _costs(cast: Cast) -> Iterator[str]:
         yield f"Returns are net of a cost of {rate(cost)} on all that is bought or sold{free}."
     else:
         yield "No trading costs are deducted."
-    trading = f"{review.label} replaced {percent(review.figures['annual_turnover'], 0)} of its "
+    turnover = percent(review.figures["annual_turnover"], 0)
+    yield f"{review.label} replaced its holdings at a rate of {turnover} a year."
     if cost:
-        gross = _growth(cast, review.run.wealth(0)[-1])
-        yield f"{trading}portfolio a year, and without costs would have reached {gross}."
-    else:
-        yield f"{trading}portfolio a year."
+        yield f"Without costs it would have reached {_growth(cast, review.run.wealth(0)[-1])}."
     if (round_trip := review.figures["break_even_cost"]) > 0 and not is_equal_weight(review):
         one_way = f"{50 * round_trip:.2g}%"
         yield f"It would end level with 1/N at a cost of {one_way} on all that is bought or sold."

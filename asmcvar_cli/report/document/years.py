@@ -18,8 +18,14 @@ _SHORT_BLOCK = 10
 _LEVEL = 1e-9
 
 
+def _spans_several(cast: Cast, unit: str) -> bool:
+    """A single year or month would only repeat the total."""
+    ends = cast.calendar.dates[[0, -1]].astype(f"datetime64[{unit}]")
+    return cast.calendar.dated and bool(ends[0] != ends[1])
+
+
 def returns_by_year(cast: Cast) -> Section | None:
-    if not cast.calendar.dated:
+    if not _spans_several(cast, "Y"):
         return None
     dates, part = cast.calendar.dates, periodic.part_years(cast.calendar)
     own = [periodic.by_year(review.returns, dates) for review in cast.rivals]
@@ -33,7 +39,7 @@ def returns_by_year(cast: Cast) -> Section | None:
         (Cell(f"{year}{'*' * (year in part)}"), [_shaded(column[year], full) for column in columns])
         for year in theirs
     ]
-    if own and len(rows) > 1:
+    if own:
         ahead = [sum(column[year] > theirs[year] + _LEVEL for year in theirs) for column in own]
         rows.append((Cell("Ahead", "total"), [Cell(str(count), "total") for count in [*ahead, ""]]))
     most = 1 if len(columns) > _SIDE_BY_SIDE else 2 if len(columns) > 3 else 3
@@ -43,14 +49,14 @@ def returns_by_year(cast: Cast) -> Section | None:
         Card("", [Grid(headings, rows[i : i + size], look)]) for i in range(0, len(rows), size)
     ]
     lead = "In percent: gains are blue and losses red."
-    if len(rows) > len(theirs):
+    if own:
         lead += f" The last row counts the years, of {len(theirs)}, ahead of {cast.benchmark.name}."
     lead += " A star marks part of a year." * bool(part)
     return Section("Returns by year", lead, [Cards(cards, "small" if most == 3 else "medium")])
 
 
 def returns_by_month(cast: Cast) -> Section | None:
-    if not cast.calendar.dated or cast.calendar.periods_per_year < 12:
+    if not _spans_several(cast, "M") or cast.calendar.periods_per_year < 12:
         return None
     dates, part = cast.calendar.dates, periodic.part_years(cast.calendar)
     months = {review: periodic.by_month(review.returns, dates) for review in cast.ranked}
