@@ -46,7 +46,7 @@ def suspect_moves(panel: Panel, table: ReturnTable, rows: slice, spec: DataSpec)
     moves = sorted(
         move._replace(column=part.start + move.column)
         for part in column_blocks(returns)
-        for move in _search(returns[:, part], earned[:, part], daily, shares)
+        for move in find_moves(returns[:, part], earned[:, part], daily, shares)
         if rows.start <= move.row + move.reverses and move.row < rows.stop
     )
     if moves and spec.suspect_moves == "error":
@@ -66,7 +66,7 @@ def suspect_moves(panel: Panel, table: ReturnTable, rows: slice, spec: DataSpec)
     return list(map(Alert, alerts))
 
 
-def _search(returns: Floats, earned: Mask, daily: bool, shares: bool) -> Iterator[_Move]:
+def find_moves(returns: Floats, earned: Mask, daily: bool, shares: bool) -> Iterator[_Move]:
     large = (returns >= _LEAST - 1) | (returns <= 1 / _LEAST - 1)
     # Each asset's returns in one run, so that a move's neighbours lie beside it across any gap.
     columns, rows = np.nonzero((earned & large.any(axis=0)).T)

@@ -297,3 +297,26 @@ def test_a_month_that_ends_in_a_holiday(cli, summary, monkeypatch):
     assert (sure["period"], sure["alerts"]) == ("2021-06", [])
     set_up(prices=PRICES[:"2021-05-04"])
     assert summary(*COMMAND)["alerts"] == []
+
+
+def test_each_forced_sale_has_its_reason_and_date(summary, order):
+    prices = PRICES.copy()
+    prices.loc["2021-11-11":, "A"] = prices.loc["2021-11-08":"2021-12-06", "B"] = np.nan
+    write("members.csv", "asset,from,to\nA,,\nB,,\nC,,2021-11-19\nD,,\nE,,\n")
+    set_up(prices=prices, data="members: members.csv")
+    expected = [
+        "1/N: forced sale of A for 2021-12: it stopped, with its last value at 2021-11-10.",
+        "1/N: forced sale of B for 2021-12: its returns have a gap (2021-11), which bars it for a "
+        "full window.",
+        "1/N: forced sale of C for 2021-12: it left the universe after 2021-11.",
+    ]
+    assert summary("backtest", "-c", "my.yaml")["alerts"] == expected
+    assert (
+        summary("backtest", "-c", "my.yaml", "--set", "evaluate.start=2021-12")["alerts"]
+        == expected
+    )
+    write("data.csv", prices[:"2021-11"].to_csv())
+    assert order()["alerts"][::2] == expected[::2]
+    found = order("--min-trade", 500, holdings="asset,shares\nA,1\nC,1\nD,100\n")
+    assert found["alerts"][:2] == expected[::2]
+    assert (found["shares"]["A"], found["shares"]["C"]) == (0, 0)

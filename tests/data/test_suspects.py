@@ -6,6 +6,7 @@ from asmcvar_cli.alerts import alerts_in
 from asmcvar_cli.data.library.cache import Access
 from asmcvar_cli.data.load import load
 from asmcvar_cli.data.spec import DataSpec
+from asmcvar_cli.data.suspects import find_moves
 from asmcvar_cli.errors import DataError
 from tests.support import random_returns, read, write
 
@@ -81,3 +82,20 @@ def test_real_files_draw_a_handful_of_alerts(reference):
             kind = kinds.get(path.name, None if path.suffix == ".mat" else "percent")
             alerts += alerts_in(load(DataSpec(file=path, values=kind), Access()).notes)
     assert [alert.split(": ")[1].split()[0] for alert in alerts] == ["AAPL", "MS", "EQIX", "EXPE"]
+
+
+@pytest.mark.parametrize(
+    ("frequency", "expected"),
+    [(None, {2 / 3: 0.8, 1 / 2: 0.95, 100: 1}), ("monthly", {1 / 2: 0.55, 1 / 3: 0.9, 100: 1})],
+)
+def test_faults_planted_in_real_stocks_are_found(reference, frequency, expected):
+    file = reference / "data/user/sp431_daily_returns.csv.gz"
+    spec = DataSpec(file=file, values="returns", exclude="USDOLLAR", frequency=frequency)
+    table, stocks = load(spec, Access()), np.arange(431)
+    rows = np.random.default_rng(0).integers(len(table.returns), size=431)
+    for factor, least in expected.items():
+        returns = table.returns.copy()
+        returns[rows, stocks] = (1 + returns[rows, stocks]) * factor - 1
+        moves = find_moves(returns, table.observed, daily=frequency is None, shares=True)
+        share = sum(move.row == rows[move.column] for move in moves) / 431
+        assert share >= least
