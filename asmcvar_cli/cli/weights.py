@@ -87,7 +87,8 @@ def command(
     from asmcvar_cli.report.bundles import summary_files
     from asmcvar_cli.report.holdings_file import holdings_files
     from asmcvar_cli.report.pages.orders import orders_page
-    from asmcvar_cli.studies.orders.plan import Request, plan_orders
+    from asmcvar_cli.studies.orders.order import Request
+    from asmcvar_cli.studies.orders.plan import plan_orders
     from asmcvar_cli.studies.orders.timing import check_age
     from asmcvar_cli.studies.setup import load_setup
 

@@ -9,7 +9,7 @@ from asmcvar_cli.report.page import Record
 from asmcvar_cli.report.pages.orders import share_record
 from asmcvar_cli.report.writers.folder import Handed
 from asmcvar_cli.report.writers.formats import to_csv
-from asmcvar_cli.studies.orders.plan import Order, Orders
+from asmcvar_cli.studies.orders.order import Order, Orders
 
 AFTER, BEFORE = "holdings.csv", "holdings-before.csv"
 

@@ -135,6 +135,8 @@ def test_a_stale_price_is_an_alert(order):
     )
     (alert,) = order("--capital", 1e5, "--prices", write("p.csv", "asset,price\nB,50\n"))["alerts"]
     assert "p.csv has no price for A, C, D, E" in alert
+    alerts = order("--set", "data.exclude=B", holdings="asset,shares,price\nB,900,48\n")["alerts"]
+    assert "prices of B come from held.csv" in alerts[0]
 
 
 @pytest.mark.parametrize(
@@ -312,7 +314,7 @@ def test_each_forced_sale_has_its_reason_and_date(summary, order):
     ]
     assert summary("backtest", "-c", "my.yaml")["alerts"] == expected
     assert (
-        summary("backtest", "-c", "my.yaml", "--set", "evaluate.start=2021-12")["alerts"]
+        summary("backtest", "-c", "my.yaml", "--set", "evaluate.start=2021-11")["alerts"]
         == expected
     )
     write("data.csv", prices[:"2021-11"].to_csv())

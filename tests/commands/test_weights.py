@@ -170,3 +170,18 @@ def test_holdings_as_of_a_day_are_drifted_from_its_close(order, date):
     found = order(f"date,asset,value\n{date},A0,50\n{date},cash,50\n")
     grown = 1 + random_returns(0, assets=4)[-1, 0]
     assert found["trades"]["A0"] == pytest.approx(0.25 - grown / (grown + 1))
+
+
+def test_a_users_function_starts_from_the_given_holdings(order):
+    source = "import asmcvar_cli\n@asmcvar_cli.strategy('stay')\n"
+    source += "def stay(returns, holdings):\n    return holdings\n"
+    plugin = ("--plugin", write("stay.py", source))
+    found = order("asset,weight\nA2,0.7\nA0,0.3\n", *plugin, strategies="[stay]")
+    assert found["weights"] == pytest.approx({"A2": 0.7, "A0": 0.3})
+
+
+@pytest.mark.parametrize(("date", "due"), [("2002-07", True), ("2002-05", False)])
+def test_given_weights_are_due_on_their_own_dates(summary, date, due):
+    write("given.csv", f"date,A0,A1\n2001-01,1,0\n{date},0.5,0.5\n")
+    write_config("[{name: given, file: given.csv}]")
+    assert summary(*COMMAND)["trade_due"] is due

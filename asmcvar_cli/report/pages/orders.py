@@ -3,7 +3,7 @@
 from asmcvar_cli import text
 from asmcvar_cli.report.page import Page, Record, Table, percent, rate
 from asmcvar_cli.report.pages import provenance
-from asmcvar_cli.studies.orders.plan import Order, Orders
+from asmcvar_cli.studies.orders.order import Order, Orders
 from asmcvar_cli.studies.orders.ticket import Line, Ticket
 from asmcvar_cli.studies.orders.timing import age_in_days, days_since
 

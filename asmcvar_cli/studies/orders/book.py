@@ -91,6 +91,12 @@ def _of_shares(
         raise no_prices(unpriced, table)
     values = {asset: count * quotes[asset].price for asset, count in shares.items()}
     book, newest = _weighed(holdings, values, quotes, shares), data | given
+    if not fresh and (old := [asset for asset in shares if asset not in newest]):
+        alert = (
+            f"The prices of {text.listed(old, 20)} come from {holdings.name}, and may be stale. "
+            "Give today's with --prices."
+        )
+        book.warnings.append(Alert(alert))
     if not fresh and holdings.period is None:  # such a price may be what was once paid
         return book
     for asset in own.keys() & newest.keys():

@@ -1,6 +1,6 @@
 """The portfolio for the period after the data, and the trades that reach it."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,74 +11,19 @@ from asmcvar_cli.backtest import walk
 from asmcvar_cli.backtest.schedule import Timeline
 from asmcvar_cli.backtest.workers import Workers
 from asmcvar_cli.data.holdings import Holdings
-from asmcvar_cli.data.quotes import Quotes, last_prices
+from asmcvar_cli.data.quotes import last_prices
 from asmcvar_cli.errors import ConfigError, DataError
 from asmcvar_cli.strategies.base import Strategy
+from asmcvar_cli.strategies.given import Given
 from asmcvar_cli.strategies.market import Market
 from asmcvar_cli.strategies.sspo import Sspo
 from asmcvar_cli.studies.forced_sales import sale_alerts
 from asmcvar_cli.studies.orders import ticket as tickets
 from asmcvar_cli.studies.orders.book import Book, growth_since, no_prices, open_book
-from asmcvar_cli.studies.orders.ticket import Terms, Ticket
+from asmcvar_cli.studies.orders.order import Order, Orders, Request
+from asmcvar_cli.studies.orders.ticket import Terms
 from asmcvar_cli.studies.orders.timing import timing_alerts
 from asmcvar_cli.studies.setup import Setup
-
-
-@dataclass(frozen=True)
-class Request:
-    """What the user says of the account. With none of it, there are only weights."""
-
-    holdings: list[Holdings] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    capital: float | None = None
-    prices: Quotes = field(default_factory=dict)
-    lot: int | None = None
-    min_trade: float | None = None
-
-    @property
-    def asks_for_shares(self) -> bool:
-        return bool(self.prices) or (self.capital, self.lot, self.min_trade) != (None, None, None)
-
-
-@dataclass(frozen=True)
-class Order:
-    strategy: Strategy
-    weights: dict[str, float]  # not zero, largest first
-    trade_due: bool
-    book: Book | None = None
-    forced: list[str] = field(default_factory=list)  # held assets that may not be bought
-    traded: bool = False  # the holdings are already those after this period's trade
-    stands: bool = False  # the weights are the holdings, as nothing is to be traded
-    ticket: Ticket | None = None
-
-    @property
-    def trades(self) -> dict[str, float] | None:
-        """Of every asset that is or will be held."""
-        if self.book is None:
-            return None
-        held = self.book.weights
-        return {
-            each: self.weights.get(each, 0.0) - held.get(each, 0.0) for each in self.weights | held
-        }
-
-    @property
-    def turnover(self) -> float:
-        return sum(map(abs, (self.trades or {}).values())) / 2
-
-
-@dataclass(frozen=True)
-class Orders:
-    setup: Setup
-    orders: list[Order]
-    warnings: list[str]
-
-    @property
-    def period(self) -> str:
-        return self.setup.timeline.labels[-1]
-
-    @property
-    def trade_due(self) -> bool:
-        return any(order.trade_due for order in self.orders)
 
 
 def plan_orders(setup: Setup, workers: Workers, request: Request) -> Orders:
@@ -131,7 +76,7 @@ def _order(
     book: Book | None,
 ) -> tuple[Order, list[str]]:
     now = timeline.n_periods
-    trade = timeline.last_trade(now)
+    trade = _last_trade(timeline, strategy)
     # Holdings that this strategy's orders left say which trades have been made.
     made = holdings.period if holdings and holdings.strategy == strategy.display_name else None
     due, traded = trade == now if made is None else trade > made, made == now == trade
@@ -154,16 +99,23 @@ def _order(
     if traded:  # unless the settings or the data have changed since
         order = replace(order, traded=order.turnover < 1e-9, trade_due=order.turnover >= 1e-9)
     notes += strategy.warnings(run.facts[-1:], ())
-    if trade < timeline.start_up(strategy):
+    if strategy.checked and trade < timeline.start_up(strategy):
         notes.append("no trade has been due since start-up, so this is 1/N after drift.")
     elif due and trade < now:
         notes.append(f"the trade for {timeline.labels[trade]} was missed, and is due now.")
-    if order.trade_due:
+    if order.trade_due and strategy.checked:  # given weights may hold any asset
         held = _last_held(timeline, strategy, workers) if book is None else list(book.weights)
         buyable = set(timeline.assets(trade))
         order = replace(order, forced=[asset for asset in held if asset not in buyable])
         notes += sale_alerts(timeline, [(trade, asset) for asset in order.forced])
     return order, notes
+
+
+def _last_trade(timeline: Timeline, strategy: Strategy) -> int:
+    """Given weights trade on their own dates."""
+    now = timeline.n_periods
+    own = strategy.targets.by_period if isinstance(strategy, Given) else ()
+    return max((t for t in own if t <= now), default=timeline.last_trade(now))
 
 
 def _at_trade(timeline: Timeline, book: Book, trade: int) -> Floats:
