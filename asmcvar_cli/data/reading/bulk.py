@@ -32,11 +32,12 @@ def read(grid: Grid, source: Text | Frame, plan: Plan, decimal: str | None) -> B
         texts = {column: source.columns[column] for column in plan.texts}
         numbers = pd.DataFrame({column: source.columns[column].array for column in plan.numbers})
     elif (frame := _parsed(grid, source, plan, decimal)) is not None:
-        texts = {column: frame[column] for column in plan.texts}
-        numbers = frame[list(plan.numbers)]
+        texts = {column: frame.pop(column) for column in plan.texts}
+        numbers = frame if list(frame.columns) == list(plan.numbers) else frame[list(plan.numbers)]
     else:
         return None
-    if any(kind.kind not in "fiu" for kind in numbers.dtypes):
+    kinds = set(numbers.dtypes)
+    if any(kind.kind not in "fiu" for kind in kinds):
         return None
     labels = {column: _labels(cells) for column, cells in texts.items()}
     rows = len(labels[plan.dates[0]].codes)
@@ -44,7 +45,8 @@ def read(grid: Grid, source: Text | Frame, plan: Plan, decimal: str | None) -> B
         limits.check_shape(grid.sheet.name, rows, len(plan.numbers))
     values = np.empty((rows, 0))
     if plan.numbers:
-        values = np.ascontiguousarray(numbers.to_numpy(np.float64, na_value=np.nan))
+        plain = all(isinstance(kind, np.dtype) for kind in kinds)  # the others hold pd.NA
+        values = np.ascontiguousarray(numbers if plain else numbers.astype(np.float64), np.float64)
     # A row without a date may be a remark or a blank, which the careful way skips.
     dates = (cell for column in plan.dates for cell in labels[column].texts)
     if np.isinf(values).any() or not all(cell[:1].isdigit() or is_date(cell) for cell in dates):
@@ -76,7 +78,6 @@ def _parsed(grid: Grid, source: Text, plan: Plan, decimal: str | None) -> pd.Dat
     if plan.row_per_period:
         limits.check_shape(grid.sheet.name, rows, len(plan.numbers))
     marks |= {*_USUAL_MARKS, *grid.missing.words, *map(str.upper, grid.missing.words)}
-    missing: Any = dict.fromkeys(plan.numbers, marks) if plan.labels else marks  # NA is a ticker
     stream = io.BytesIO(source.content)
     stream.seek(start)
     try:
@@ -86,18 +87,26 @@ def _parsed(grid: Grid, source: Text, plan: Plan, decimal: str | None) -> pd.Dat
                 stream,
                 sep=source.delimiter,
                 header=None,
-                usecols=[*plan.texts, *plan.numbers],
-                dtype=dict.fromkeys(plan.texts, "category"),
                 keep_default_na=False,
-                na_values=missing,
                 decimal=decimal or ".",
                 skipinitialspace=source.delimiter != "\t",
                 encoding="utf-8" if source.encoding else "cp1252",
+                **_columns(grid, plan, marks),
                 **_EXACT,
             )
     except (ValueError, OverflowError):
         return None
     return frame if len(frame) == rows else None
+
+
+def _columns(grid: Grid, plan: Plan, marks: set[str]) -> dict[str, Any]:
+    """Options by column cost time for each of a wide table's, and converters for each row."""
+    used = [*plan.texts, *plan.numbers]
+    options = {"usecols": used if len(used) < len(grid.names) else None}
+    if plan.row_per_period:
+        return {**options, "converters": dict.fromkeys(plan.texts, str), "na_values": marks}
+    missing = dict.fromkeys(plan.numbers, marks)  # among the labels, NA is a ticker
+    return {**options, "dtype": dict.fromkeys(plan.texts, "category"), "na_values": missing}
 
 
 def _offset(content: bytes, line: int) -> int | None:

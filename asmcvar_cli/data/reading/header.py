@@ -17,7 +17,8 @@ def find_grid(sheet: Sheet) -> Grid:
             f"{sheet.name} holds no table of numbers. It needs a header row with rows of data "
             "below it."
         )
-    headers = [at for at in range(len(top)) if _could_be_header(top, at, widest)]
+    data = (at for at, row in enumerate(top, start=1) if _starts_data(row, widest))
+    headers = [at for at in range(next(data, len(top))) if _could_be_header(top, at, widest)]
     if not headers:
         rows = list(itertools.dropwhile(lambda row: not _has_value(row), top))
         return Grid(sheet, [""] * max(map(_extent, rows)), None, rows[0].line, rows)
@@ -54,14 +55,17 @@ def _lead(row: Row) -> int:
     return next(index for index, cell in enumerate(row.cells) if cell)
 
 
+def _starts_data(row: Row, widest: int) -> bool:
+    return is_value(row.cells[_lead(row)]) and 2 * _filled(row) >= widest
+
+
 def _could_be_header(top: list[Row], at: int, widest: int) -> bool:
     """Whether the row is about as wide as the table, and above all of its numbers."""
     row, below = top[at], next(filter(_has_value, top[at + 1 :]), None)
     if below is None or 2 * _filled(row) < widest or all(map(is_missing, row.cells)):
         return False
     for earlier, following in itertools.pairwise(top[: at + 1]):
-        starts_data = is_value(earlier.cells[_lead(earlier)]) and 2 * _filled(earlier) >= widest
-        if starts_data or (_has_value(earlier) and _has_value(following) and not _is_known(row)):
+        if _has_value(earlier) and _has_value(following) and not _is_known(row):
             return False
     counting = any(row.cells == [str(n + i) for i in range(len(row.cells))] for n in (0, 1))
     if not _has_value(row) or (counting and len(row.cells) > 2):

@@ -26,7 +26,7 @@ def find_bars(grid: Grid, columns: Sequence[int]) -> list[tuple[int, int]]:
     """The high and low of each set of bars among columns of any name. They stand side by side."""
     if len(columns) < 3 or len(grid.sample) < 3:
         return []
-    looked_at = columns[: 4 * _LONGEST_BAR]
+    looked_at = columns[: 2 * _LONGEST_BAR]
     numbers, found, at = _numbers(grid, looked_at).T, [], 0
     while at < len(numbers) - 1:
         near = [*range(max(at - _REACH, 0), at), *range(at + 2, min(at + 2 + _REACH, len(numbers)))]
@@ -42,11 +42,14 @@ def find_bars(grid: Grid, columns: Sequence[int]) -> list[tuple[int, int]]:
 
 def _is_bar(high: Floats, low: Floats, near: Floats) -> bool:
     known = (high > 0) & (low > 0)
+    if (high < low).sum() > (1 - _MOSTLY) * len(high):
+        return False
     high, low, near = high[known], low[known], near[:, known]
     moves = np.abs(np.diff(high + low)) / 2
     if len(high) < 3 or not moves.any():
         return False
-    if np.median(high - low) > _WIDEST * np.median(moves[moves > 0]):
+    spans, moves = np.sort(high - low), np.sort(moves[moves > 0])
+    if spans[len(spans) // 2] > _WIDEST * moves[len(moves) // 2]:
         return False
     inner = [
         other
