@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 
+from tests.data.vendors import random_bars
 from tests.support import write
 
 RNG = np.random.default_rng(0)
@@ -22,6 +23,15 @@ def test_it_finds_least_squares_on_the_right_features(summary, method, intercept
     assert found["intercept"] == pytest.approx(fit.params.get("const", 0), rel=1e-5)
     assert found["r_squared"] == pytest.approx(fit.rsquared)
     assert found["warnings"] == []
+
+
+def test_columns_named_like_bars_or_dates_are_features(summary):
+    bars = random_bars(0)["ALFA"]
+    frame = bars.assign(unix=bars.index.as_unit("s").astype(int), y=2 * bars.High - bars.Open)
+    frame.to_csv("data.csv")
+    found = summary(*COMMAND, "--exact")
+    assert found["coefficients"] == pytest.approx({"Open": -1, "High": 2})
+    assert found["data"]["features"] == 7
 
 
 def test_stopping_short_is_reported(summary):

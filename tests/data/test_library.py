@@ -33,6 +33,7 @@ QUIRKS = {
     "saved by Excel": "".join(
         line + "," * (3 - line.count(",")) + "\r\n" for line in CLEAN.splitlines()
     ),
+    "lined up with spaces": re.sub(r"(?m)^[ ,\d].*", lambda m: m[0].replace(",", " "), CLEAN),
     "no preamble": CLEAN[CLEAN.index(TITLE) :],
 }
 
@@ -88,6 +89,32 @@ def test_every_real_file_matches_its_first_table_read_by_pandas(reference):
         np.testing.assert_allclose(
             table.returns, expected.where(expected > -99.9, 0) / 100, atol=1e-15
         )
+
+
+@pytest.mark.parametrize(
+    ("header", "assets"),
+    [
+        ("         Lo 30  Med 40   Hi 30    <= 0", ("Lo 30", "Med 40", "Hi 30", "<= 0")),
+        ("       SMALL L  ME1 B2 ME2 BM1 BIG HiB", ("SMALL L", "ME1 B2", "ME2 BM1", "BIG HiB")),
+        (
+            "             Small            Big\n           Low    High     Low    High",
+            ("Small Low", "Small High", "Big Low", "Big High"),
+        ),
+    ],
+)
+def test_names_in_files_that_are_lined_up_with_spaces(header, assets):
+    rows = "200001    1.00   -2.00    3.00  -99.99\n200002    1.00-100.00    3.00    4.00\n"
+    table = read(f"  {TITLE}\n{header}\n{rows}", values=None)
+    assert table.assets == assets
+    np.testing.assert_allclose(table.returns, [[0.01, -0.02, 0.03, 0], [0.01, -1, 0.03, 0.04]])
+
+
+def test_a_real_file_that_is_lined_up_with_spaces(reference):
+    path = reference / "data/user/library/F-F_Research_Data_Factors.zip"
+    table = load(DataSpec(file=path), Access())
+    expected = pd.read_csv(path, sep=r"\s+", skiprows=3, nrows=len(table.returns) + 1)[:-1]
+    assert (table.calendar.labels[-1], table.assets) == ("2010-11", tuple(expected.columns))
+    np.testing.assert_allclose(table.returns, expected.astype(float) / 100, atol=1e-15)
 
 
 def test_the_librarys_risk_free_rate(reference):

@@ -13,6 +13,7 @@ from asmcvar_cli import text
 from asmcvar_cli.arrays import Floats
 from asmcvar_cli.data.reading.formats.workbook import UNCALCULATED
 from asmcvar_cli.data.reading.sheet import Row, Sheet
+from asmcvar_cli.data.spec import DataSpec
 from asmcvar_cli.errors import DataError
 
 _MISSING = {
@@ -137,9 +138,12 @@ class NumberReader:
         if cell == UNCALCULATED:
             raise never_calculated(self._sheet.place(row.line, column))
         mark = f" with '{self._decimal}' as the decimal mark" if parts else ""
+        remedy = "Correct it, or empty it if it is missing."
+        if not parts and type(self._sheet.spelling) is DataSpec:  # only a config has the key
+            remedy = "Correct it or, if it means missing, list it in data.missing_codes."
         raise DataError(
             f"{self._sheet.place(row.line, column)}: {text.quoted(cell)} is not a number{mark}. "
-            "Correct it, or empty it if it is missing."
+            + remedy
         )
 
     def _find_decimal(self, rows: Iterable[Row]) -> str:
