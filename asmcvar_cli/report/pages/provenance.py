@@ -1,14 +1,15 @@
 """What every page says about its data and protocol."""
 
 from asmcvar_cli import text
+from asmcvar_cli.data.table import ReturnTable
 from asmcvar_cli.report.page import Record, rate
 from asmcvar_cli.strategies.given import Given
 from asmcvar_cli.studies.setup import Setup
 from asmcvar_cli.version import __version__
 
 
-def data_lines(setup: Setup) -> list[str]:
-    table, source = setup.table, setup.table.provenance
+def table_lines(table: ReturnTable) -> list[str]:
+    source = table.provenance
     labels, vintage = table.calendar.labels, source.vintage or "not stated"
     periods = text.counted(len(labels), f"{table.calendar.frequency} period")
     return [
@@ -50,7 +51,7 @@ def header(setup: Setup) -> list[str]:
     settings = [f"Protocol: {protocol_name(setup)}", f"window {config.window}", *rhythm(setup)]
     if config.risk_free:
         settings.append(f"risk-free rate {config.risk_free}")
-    return [*data_lines(setup), "; ".join(settings), *cost_lines(setup), *given_lines(setup)]
+    return [*table_lines(setup.table), "; ".join(settings), *cost_lines(setup), *given_lines(setup)]
 
 
 def look_ahead_mark(setup: Setup) -> str:
@@ -62,9 +63,8 @@ def protocol_record(setup: Setup) -> Record:
     return {"protocol": setup.config.protocol, "looks_ahead": setup.config.paper}
 
 
-def data_record(setup: Setup) -> Record:
-    table, source = setup.table, setup.table.provenance
-    labels = table.calendar.labels
+def table_record(table: ReturnTable) -> Record:
+    source, labels = table.provenance, table.calendar.labels
     return {
         "name": source.name,
         "first": labels[0],
@@ -80,4 +80,4 @@ def data_record(setup: Setup) -> Record:
 
 
 def summary_start(setup: Setup) -> Record:
-    return {**protocol_record(setup), "version": __version__, "data": data_record(setup)}
+    return {**protocol_record(setup), "version": __version__, "data": table_record(setup.table)}

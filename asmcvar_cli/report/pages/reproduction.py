@@ -38,7 +38,7 @@ def reproduction_page(reproductions: list[Reproduction]) -> Page:
     ]
     records = list(map(_record, every))
     summary = {
-        "data": [provenance.data_record(each.paper.setup) for each in reproductions],
+        "data": [provenance.table_record(each.paper.setup.table) for each in reproductions],
         "paper_protocol_looks_ahead": True,
         "unexpected_mismatches": regressions,
         "rows": records,

@@ -12,7 +12,9 @@ from asmcvar_cli.studies.sweep import Halves, Selection, Trial
 def sweep_page(selections: list[Selection]) -> Page:
     setup = selections[0].plan.setups[0]
     cost = setup.config.sweep.cost_rate
-    header = [line for each in selections for line in provenance.data_lines(each.plan.setups[0])]
+    header = [
+        line for each in selections for line in provenance.table_lines(each.plan.setups[0].table)
+    ]
     settings = [f"Protocol: {provenance.protocol_name(setup)}", *provenance.rhythm(setup)]
     header.append("; ".join([*settings, f"round-trip cost rate {rate(cost)}"]))
     header += provenance.cost_lines(setup) + provenance.given_lines(setup)
@@ -72,7 +74,7 @@ def _summary(selection: Selection) -> Record:
         "later_sharpe_vs_equal_weight": selection.against_equal_weight._asdict(),
     }
     summary = {
-        "data": provenance.data_record(selection.plan.setups[0]),
+        "data": provenance.table_record(selection.plan.setups[0].table),
         **spans(selection),
         "chosen": chosen,
         "equal_weight": _trial_summary(selection.equal_weight),
