@@ -18,9 +18,9 @@ def given(keys="", **options):
 @pytest.mark.parametrize("daily", [False, True])
 @pytest.mark.parametrize("extra", ["", "rebalance_every: 4\ntrading_cost: 0.004"])
 def test_weights_csv_fed_back_gives_the_same_wealth(summary, extra, daily):
-    returns, assets = RETURNS.copy(), ["-x", "LOW", "a", "B", "OPEN", "2020"]
+    returns, assets = RETURNS.copy(), ["-x", "LOW", "a", "A", "OPEN", "2020"]
     returns[:7, 1] = returns[21:, 2] = np.nan
-    strategies = "[market, s1, {name: ssmp, penalty: 0.0001, label: 'short'}]"
+    strategies = "[market, s1, {name: ssmp, penalty: 0.0001, label: '=short'}]"
 
     def run(strategies, *options):
         config = write_config(strategies, extra=extra)
