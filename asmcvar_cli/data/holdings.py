@@ -30,6 +30,7 @@ class Holdings:
     cash: float  # money or, beside weights, a weight
     prices: dict[str, float] = field(default_factory=dict)  # that the file states or implies
     valued: bool = False  # whether those are market prices, at which it values its shares
+    date: np.datetime64 | None = None
     period: int | None = None  # they are as at the start of this one
     strategy: str | None = None  # whose trade left them, if `weights` wrote the file
 
@@ -55,8 +56,12 @@ def read_holdings(
         rows = [entry.row for entry in entries if entry.role != "total"]
         stamps = {row.cells[date]: row.line for row in rows if date is not None}
         cells = [Stamp(line, cell) for cell, line in stamps.items() if not is_missing(cell)]
-        period = _period(sheet, cells, table, ours=label is not None)
-        found.append(replace(holdings, period=period, strategy=label))
+        if (stamp := _stamp(sheet, cells, table, ours=label is not None)) is not None:
+            period = _period(sheet.name, cells[0].cell, stamp, table, ours=label is not None)
+            holdings = replace(
+                holdings, period=period, date=stamp if table.calendar.dated else None
+            )
+        found.append(replace(holdings, strategy=label))
     return found, list(dict.fromkeys(sheet.notes))
 
 
@@ -144,8 +149,8 @@ def _check_total(statement: Statement) -> None:
         )
 
 
-def _period(sheet: Sheet, cells: list[Stamp], table: ReturnTable, ours: bool) -> int | None:
-    """The period at whose start the holdings stood. `weights` names it; a day means its close."""
+def _stamp(sheet: Sheet, cells: list[Stamp], table: ReturnTable, ours: bool) -> Any:
+    """The one date or period number of all rows, or None. Several are dates of purchases."""
     if len(cells) > 1 and ours:
         raise DataError(
             f"{sheet.place(cells[1].line)} is dated {cells[1].cell}, and other rows "
@@ -153,12 +158,18 @@ def _period(sheet: Sheet, cells: list[Stamp], table: ReturnTable, ours: bool) ->
         )
     if len(cells) != 1:
         return None
-    calendar, cell = table.calendar.extended(), cells[0].cell
+    calendar, cell = table.calendar, cells[0].cell
     numbered = cell.isdigit() and len(cell) < 10 and not calendar.dated
     stamp: Any = np.int64(cell) if numbered else read_stamps(sheet, cells)[0]
     if (stamp.dtype.kind == "M") != calendar.dated:
         sheet.notes.append(f"{sheet.name}: its date does not fit the data, and was not used.")
         return None
+    return stamp
+
+
+def _period(name: str, cell: str, stamp: Any, table: ReturnTable, ours: bool) -> int:
+    """The period at whose start the holdings stood. `weights` names it; a day means its close."""
+    calendar = table.calendar.extended()
     stamps, day = calendar.stamps, stamp
     if calendar.dated and ours and calendar.frequency in ("weekly", *MONTHS):
         stamps = period_numbers(calendar.dates, calendar.frequency)
@@ -168,12 +179,12 @@ def _period(sheet: Sheet, cells: list[Stamp], table: ReturnTable, ours: bool) ->
         stamps, day = calendar.first_days, stamp + 1 if start == stamp else start
     if day < stamps[0] - (7 if calendar.dated and not ours else 0):
         raise DataError(
-            f"{sheet.name} is dated {cell}, before the data start, so it cannot be brought up to "
+            f"{name} is dated {cell}, before the data start, so it cannot be brought up to "
             "date. Give today's holdings, without a date."
         )
     if ours and calendar.frequency != "irregular" and day > stamps[-1]:
         raise DataError(
-            f"{sheet.name} holds the portfolio for {cell}, but the data reach only to "
+            f"{name} holds the portfolio for {cell}, but the data reach only to "
             f"{calendar.labels[-2]}. Update the data, or give the holdings of that time."
         )
     if calendar.frequency == "daily":

@@ -322,3 +322,16 @@ def test_each_forced_sale_has_its_reason_and_date(summary, order):
     found = order("--min-trade", 500, holdings="asset,shares\nA,1\nC,1\nD,100\n")
     assert found["alerts"][:2] == expected[::2]
     assert (found["shares"]["A"], found["shares"]["C"]) == (0, 0)
+
+
+@pytest.mark.parametrize("holiday", ["2021-05-31", "2021-06-01"])
+def test_daily_runs_trade_once_a_month_around_an_unknown_holiday(order, holiday):
+    prices, due = PRICES.drop(holiday), 0
+    write(
+        "my.yaml",
+        "data: {file: data.csv, values: prices}\nrebalance: monthly\nstrategies: [equal-weight]",
+    )
+    for run, day in enumerate(prices["2021-05-27":"2021-06-04"].index):
+        write("data.csv", prices[:day].to_csv())
+        due += order(*(LOOP if run else ("--capital", 1e6, "-o", "orders")))["trade_due"]
+    assert due == 1

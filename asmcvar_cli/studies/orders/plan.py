@@ -10,6 +10,7 @@ from asmcvar_cli.arrays import Floats
 from asmcvar_cli.backtest import walk
 from asmcvar_cli.backtest.schedule import Timeline
 from asmcvar_cli.backtest.workers import Workers
+from asmcvar_cli.data.calendar import period_numbers
 from asmcvar_cli.data.holdings import Holdings
 from asmcvar_cli.data.quotes import last_prices
 from asmcvar_cli.errors import ConfigError, DataError
@@ -77,8 +78,7 @@ def _order(
 ) -> tuple[Order, list[str]]:
     now = timeline.n_periods
     trade = _last_trade(timeline, strategy)
-    # Holdings that this strategy's orders left say which trades have been made.
-    made = holdings.period if holdings and holdings.strategy == strategy.display_name else None
+    made = _made_through(timeline, strategy, holdings)
     due, traded = trade == now if made is None else trade > made, made == now == trade
     # The market benchmark and SSPO follow a path too, but one that is part of their definition.
     personal = strategy.follows_path and not isinstance(strategy, Market | Sspo)
@@ -109,6 +109,20 @@ def _order(
         order = replace(order, forced=[asset for asset in held if asset not in buyable])
         notes += sale_alerts(timeline, [(trade, asset) for asset in order.forced])
     return order, notes
+
+
+def _made_through(timeline: Timeline, strategy: Strategy, holdings: Holdings | None) -> int | None:
+    """The period up to which trades have been made, if this strategy's orders left the holdings."""
+    if holdings is None or holdings.period is None or holdings.strategy != strategy.display_name:
+        return None
+    rhythm, period = timeline.schedule.rebalance, holdings.period
+    if rhythm is None or holdings.date is None or timeline.calendar.frequency != "daily":
+        return period
+    # They may be dated on what proved a holiday at a month's end, before the new month's trade.
+    dated, actual = period_numbers(
+        np.array([holdings.date, timeline.calendar.dates[period]]), rhythm
+    )
+    return period - int(dated < actual)
 
 
 def _last_trade(timeline: Timeline, strategy: Strategy) -> int:
