@@ -13,6 +13,7 @@ from asmcvar_cli.analysis.promise import Promise, promise
 from asmcvar_cli.arrays import Floats
 from asmcvar_cli.backtest.result import Run
 from asmcvar_cli.strategies.base import is_relative
+from asmcvar_cli.strategies.given import Given
 from asmcvar_cli.studies.backtest import Backtest, Outcome
 from asmcvar_cli.studies.setup import Setup
 
@@ -58,8 +59,10 @@ class Review:
     @cached_property
     def own_trades(self) -> list[int]:
         """The scored periods of the timeline in which it traded, after start-up."""
-        first = self.run.first + self.run.start_up
-        return [t for t in self.setup.timeline.trades(first, self.run.span.stop) if t >= first]
+        run, scored = self.run, range(self.run.first + self.run.start_up, self.run.span.stop)
+        if isinstance(run.strategy, Given):
+            return [t for t in run.strategy.targets.by_period if t in scored]
+        return [t for t in self.setup.timeline.trades(0, scored.stop) if t in scored]
 
     @property
     def stated_confidence(self) -> float | None:

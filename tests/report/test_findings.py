@@ -123,6 +123,19 @@ def test_look_ahead_leads_and_names_only_those_who_looked():
     assert "no trade that is scored here did" in later["Look-ahead"]
 
 
+def test_given_weights_are_called_unchecked_and_promise_on_their_own_dates():
+    earned, weights = random_returns(0), np.eye(6)[[0, 3]]
+    write("w.csv", csv_text(weights, ["2000-08", "2001-09"]))
+    report = Report.of(write_config("[equal-weight, {name: given, file: w.csv}]"))
+    assert next(iter(report.findings.values())).startswith("The weights of Given were worked out")
+    assert report.findings["Start-up"].endswith("for 7 of the 30 months (23.3%).")
+    first, second = -earned[:7, 0].min(), -earned[10:20, 3].min()
+    breaches = (-earned[7:20, 0] > first).sum() + (-earned[20:, 3] > second).sum()
+    rows = {row[0]: row for row in report.tables("Promised risk and what followed")[0]}
+    assert rows["Given"][2] == f"{(13 * first + 10 * second) / 23:.2%}"
+    assert rows["Given"][4] == f"{breaches} of 23"
+
+
 def test_less_than_a_year_is_not_annualised_and_a_rising_portfolio_has_no_fall():
     said = findings("[equal-weight]", abs(random_returns(0, 11)))
     assert "a year" not in said["Result"]

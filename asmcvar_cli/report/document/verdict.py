@@ -34,6 +34,11 @@ def _level(one: float, other: float) -> bool:
 
 
 def _look_ahead(cast: Cast) -> Iterator[str]:
+    if unchecked := [review.label for review in cast.ranked if not review.run.strategy.checked]:
+        yield (
+            f"The weights of {joined(unchecked)} were worked out elsewhere, so nothing here shows "
+            "that they were chosen without hindsight."
+        )
     if not cast.config.paper:
         return
     peeking = [
@@ -157,6 +162,7 @@ def _start_up(cast: Cast) -> Iterator[str]:
             f"During start-up, {who} held 1/N for {'up to ' * (len(lengths) > 1)}{longest:,} "
             f"of the {cast.periods(len(cast.labels))} ({percent(longest / len(cast.labels))})."
         )
+    active = [review for review in active if review.run.strategy.checked]  # others had no window
     short = max(
         (sum(t < cast.config.window for t in each.own_trades) for each in active), default=0
     )
