@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import PowerNorm
+from matplotlib.colors import CenteredNorm, PowerNorm
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
@@ -203,17 +203,17 @@ def _holdings_chart(backtest: Backtest, runs: list[Run]) -> Chart:
     for position, run in enumerate(runs, start=1):
         axes = figure.add_subplot(len(runs), 1, position)
         shown = np.argsort(-np.abs(run.weights).sum(axis=0), kind="stable")[:n_rows]
+        short = bool(run.weights.min() < 0)
         image = axes.imshow(
             run.weights[:, shown].T,
-            "Blues",
-            PowerNorm(0.5, 0, 1),
+            "RdBu" if short else "Blues",
+            CenteredNorm() if short else PowerNorm(0.5, 0, 1),
             aspect="auto",
             interpolation="nearest",
         )
         axes.set_title(drawing.short(run.label, 80), fontsize=10)
         axes.set_yticks(range(n_rows), [drawing.short(table.assets[i], 22) for i in shown], size=8)
         axes.set_xticks(ticks, [labels[tick] for tick in ticks], size=8)
-        figure.colorbar(
-            image, format=PercentFormatter(1, decimals=0), ticks=[0, 0.1, 0.25, 0.5, 1], pad=0.01
-        )
+        levels = None if short else [0, 0.1, 0.25, 0.5, 1]
+        figure.colorbar(image, format=PercentFormatter(1, decimals=0), ticks=levels, pad=0.01)
     return drawing.finish(figure, "holdings")

@@ -38,7 +38,7 @@ def _noun(calendar: Calendar) -> str:
 
 
 class Cast:
-    def __init__(self, backtest: Backtest) -> None:
+    def __init__(self, backtest: Backtest, looks: dict[str, str] | None = None) -> None:
         self.backtest, self.setup = backtest, backtest.setup
         self.config, self.calendar = self.setup.config, self.setup.calendar
         self.labels = self.calendar.labels
@@ -48,6 +48,7 @@ class Cast:
         self.benchmark_wealth: Floats = np.asarray(np.cumprod(1 + self.benchmark.returns))
         self.x, self.x_ticks = paths.period_ends(len(self.labels)), axes.time_ticks(self.calendar)
         self.noun = _noun(self.calendar)
+        self.looks = looks or self._own_looks()  # by label
 
     @cached_property
     def by_interest(self) -> list[Review]:
@@ -74,14 +75,16 @@ class Cast:
         return isinstance(review.run.strategy, Market) and not self.benchmark.given
 
     def look(self, review: Review) -> str:
+        return self.looks[review.label]
+
+    def _own_looks(self) -> dict[str, str]:
         """Among more strategies than colours, only the featured ones and 1/N have one."""
-        if self.is_benchmark(review):
-            return "benchmark"
+        looks = {r.label: "benchmark" if self.is_benchmark(r) else "other" for r in self.listed}
         coloured = [each for each in self.by_interest if not self.is_benchmark(each)]
         if len(coloured) > COLOURS:
             naive = [each for each in coloured[FEATURED:] if is_equal_weight(each)]
             coloured = coloured[:FEATURED] + naive[:1]
-        return f"c{coloured.index(review)}" if review in coloured else "other"
+        return looks | {review.label: f"c{index}" for index, review in enumerate(coloured)}
 
     def money(self, wealth: float) -> str:
         return money(wealth, [self.benchmark_wealth[-1], *(r.wealth[-1] for r in self.ranked)])

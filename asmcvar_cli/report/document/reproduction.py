@@ -5,7 +5,6 @@ from asmcvar_cli.report.document.blocks import Card, Cards, Document, Section
 from asmcvar_cli.report.document.cast import Cast
 from asmcvar_cli.report.document.sources import source_lines
 from asmcvar_cli.report.page import Page, Table
-from asmcvar_cli.studies.backtest import Backtest
 from asmcvar_cli.studies.reproduction import Reproduction
 
 
@@ -22,16 +21,16 @@ def reproduction_document(reproductions: list[Reproduction], page: Page) -> Docu
 
 
 def _section(reproduction: Reproduction, tables: list[Table]) -> Section:
+    paper = Cast(reproduction.paper)
     figures = [
-        _figures("Paper protocol, which looks ahead", reproduction.paper),
-        _figures("Standard protocol, without look-ahead", reproduction.standard),
+        _figures("Paper protocol, which looks ahead", paper),
+        _figures("Standard protocol, without look-ahead", Cast(reproduction.standard, paper.looks)),
     ]
-    own = [Card("", [each]) for each in tables if each.key.startswith(f"{reproduction.dataset}-")]
-    return Section(reproduction.dataset.upper(), "", [Cards(figures), Cards(own)])
+    own = [each for each in tables if each.key.startswith(f"{reproduction.dataset}-")]
+    return Section(reproduction.dataset.upper(), "", [Cards(figures), *own])
 
 
-def _figures(title: str, backtest: Backtest) -> Card:
-    cast = Cast(backtest)
+def _figures(title: str, cast: Cast) -> Card:
     plots = [
         wealth.wealth_plot(cast, "Wealth from 1 (log scale)", "medium"),
         wealth.cost_plot(cast, cast.ranked),

@@ -85,6 +85,9 @@ def _result(cast: Cast) -> Iterator[str]:
         several = sum(not is_passive(review) for review in cast.ranked) > 1
         role = ", the best of the active strategies," * several
         yield f"{cast.subject.label}{role} reached {_growth(cast, cast.subject.wealth[-1])}."
+    last = cast.listed[-1]  # usually the one under study
+    if last not in (*leaders, cast.subject) and not is_passive(last):
+        yield f"{last.label} reached {_growth(cast, last.wealth[-1])}."
     yield from _best_sharpe(cast, leaders)
 
 
