@@ -32,13 +32,24 @@ class Limits:
     min_weight: float = 0.0
     min_assets: int = 0
 
-    def with_mean(self, mu: Floats, rho: float) -> "Limits":
-        """These limits, and mu.w = rho."""
+    def with_mean(self, mu: Floats, rho: float, or_more: bool = False) -> "Limits":
+        """These limits, and mu.w = rho or, with `or_more`, mu.w >= rho."""
         excess = mu - rho
         size = np.abs(excess).max()
         if size < 1e-14:  # every portfolio meets it, but for rounding
             return self
-        return replace(self, rows=(*self.rows, Row(np.arange(len(mu)), excess / size, 0, 0)))
+        row = Row(np.arange(len(mu)), excess / size, 0, np.inf if or_more else 0)
+        return replace(self, rows=(*self.rows, row))
+
+    def violation(self, w: Floats) -> float:
+        """By how much w breaks the convex limit that it breaks most; not positive if none."""
+        excesses = [float(w.max()) - self.max_weight]
+        for row in self.rows:
+            total = float(row.values @ w[row.columns])
+            excesses += [row.low - total, total - row.high]
+        if self.holdings is not None:
+            excesses.append(float(np.maximum(w - self.holdings, 0).sum()) - self.max_bought)
+        return max(excesses)
 
     def linear_rows(self, n_assets: int, first_free: int) -> tuple[list[Row], int]:
         """The budget and the convex limits, and how many extra non-negative columns they use.

@@ -24,7 +24,8 @@ class SparseCvarModel:
         return 1 / ((1 - self.c) * len(self.R))
 
     def objective(self, w: Floats) -> float:
-        return cvar(-self.R @ w, self.c) + self.lam * float((self.mu - self.rho) @ w) ** 2
+        miss = float((self.mu - self.rho) @ w) if self.lam else 0.0
+        return float(cvar(-(self.R @ w), self.c) + self.lam * miss**2)
 
 
 def cvar(losses: Floats, c: float) -> float:

@@ -1,0 +1,1 @@
+"""A compiled dual simplex for CVaR programs, and the searches on it. See docs/engine.md."""

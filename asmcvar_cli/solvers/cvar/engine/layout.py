@@ -1,0 +1,91 @@
+"""The engine's two structures: a program, and a point on the way to its solution.
+
+The program is the saddle problem
+
+    min over lower <= x <= upper,  max over y_low <= y <= y_high  of
+    cost.x + y.(Ax - rhs) - softness y[soft_row]^2 / 2
+
+A scenario is a row whose y lies between 0 and 1 / ((1 - c) n), a limit is a row whose y is not
+negative, and the return term is the soft row. As every x is boxed, any y in its box gives a lower
+bound, and so is a valid start.
+"""
+
+from typing import cast
+
+import numpy as np
+
+from asmcvar_cli.arrays import Floats, Ints
+from asmcvar_cli.solvers.compiled.simd import LANES
+from asmcvar_cli.solvers.compiled.structs import Struct
+
+ROW_STEP = 4 * LANES  # rows that are priced at once
+TOLERANCE = 1e-10  # on a row or a bound; the returns are scaled to a typical size of about 1
+
+ROUNDING = 1e-10  # the duality gap that rounding may leave, relative to 1 + the bound
+FIRST = cast(int, np.int64(0))  # as an argument, a plain 0 has Numba compile the callee once more
+
+# How a solve ends.
+OPTIMAL = 0
+CUT_OFF = 1  # the bound reached the cutoff, as it does when no x meets the limits
+STUCK = 2
+FULL = 3  # the basis needs more than its capacity
+
+
+class Program(Struct):
+    height: int  # rows, padded to ROW_STEP
+    width: int  # columns, padded to LANES
+    likely: int  # the first rows, among which a violated one is sought before the others
+    soft_row: int  # its softness is 0 if there is no return term
+    softness: float
+    ceiling: float  # above the objective of every portfolio
+    step_limit: int
+    work: int  # vector operations so far, roughly: the searches' clock
+    steps: int
+    shortfall: float  # of the last bound, from what the current x costs against the same y
+
+    cost: Floats
+    rhs: Floats
+    y_low: Floats
+    y_high: Floats
+
+    # Scratch for one step.
+    lanes: Floats
+    residual: Floats  # Ax - rhs
+    pivot_row: Floats  # how d moves with the step
+    pivot_column: Floats
+    gathered: Floats
+    candidates: Ints
+    ratios: Floats
+    waiting: Ints
+
+    transposed: Ints  # whether `by_column` has a column yet; most are never needed
+    by_row: Floats
+    by_column: Floats
+    unset = "by_row"
+
+
+class State(Struct):
+    """A y, the x that minimises against it, and a basis: `size` tight rows and basic columns.
+
+    A tight row has a residual of 0, and a basic column has a reduced cost of 0. Only the live
+    blocks of LANES columns are kept up to date; in the others every column is fixed at 0.
+    """
+
+    value: float  # the lower bound that y gives
+    size: int
+    capacity: int  # of the basis, and the stride of `inverse`
+    updates: int  # of `inverse` since it was computed afresh
+    n_live: int
+
+    y: Floats
+    base: Floats  # the residuals, less what the basic columns add
+    x: Floats
+    d: Floats  # reduced costs, cost + A'y
+    side: Floats  # 1 at the lower bound, -1 at the upper, 0 if basic or fixed
+    lower: Floats
+    upper: Floats
+    live: Ints  # the first column of each live block
+    basic: Ints  # -1 stands for a tight row's own slack, within a step
+    tight: Ints
+    inverse: Floats  # of A[tight, basic]: a row for each basic column, padded with zeros
+    unset = "inverse"
