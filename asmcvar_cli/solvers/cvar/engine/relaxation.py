@@ -1,0 +1,35 @@
+"""The convex problem on the engine: all but the limits on the number and least size of holdings."""
+
+from asmcvar_cli.errors import InfeasibleError
+from asmcvar_cli.solvers.cvar.engine import simplex
+from asmcvar_cli.solvers.cvar.engine.formulation import Formulation, UncertifiedError
+from asmcvar_cli.solvers.cvar.engine.layout import CUT_OFF, FULL, OPTIMAL, State
+from asmcvar_cli.solvers.cvar.problem import Optimum
+
+_FIRST_CAPACITY = 72
+
+
+class Relaxation:
+    """Each solve starts from the y of the one before."""
+
+    def __init__(self, form: Formulation) -> None:
+        self.form, self.state = form, form.states(1, _FIRST_CAPACITY)
+
+    def solve(self) -> None:
+        """Bring the state to the optimum."""
+        while (status := simplex.solve(self.form.program, self.state)) == FULL:
+            self.state = self.copy(1, 2 * self.state.capacity)
+        if status == CUT_OFF:
+            raise InfeasibleError("no portfolio meets the constraints")
+        if status != OPTIMAL:
+            raise UncertifiedError
+
+    def optimum(self) -> Optimum:
+        self.solve()
+        return self.form.certified(self.state.x, self.state.value)
+
+    def copy(self, count: int, capacity: int) -> State:
+        """New states, of which the first has this y."""
+        states = self.form.states(count, capacity)
+        states.y[:] = self.state.y
+        return states
