@@ -1,0 +1,157 @@
+"""What both searches do to a state: copy it, hold or ban an asset, and keep the best portfolio."""
+
+import math
+
+from asmcvar_cli.arrays import Floats, Ints
+from asmcvar_cli.solvers.compiled.jit import shared
+from asmcvar_cli.solvers.compiled.simd import LANES, blocks, load, negative_lanes, splat, store
+from asmcvar_cli.solvers.compiled.structs import Struct
+from asmcvar_cli.solvers.compiled.vectors import padded
+from asmcvar_cli.solvers.cvar.engine.formulation import Formulation
+from asmcvar_cli.solvers.cvar.engine.layout import Program, State
+from asmcvar_cli.solvers.cvar.engine.point import move, reprice
+from asmcvar_cli.solvers.cvar.problem import SAFE_SHARE, SMALLEST_OBJECTIVE
+
+
+class Assets(Struct):
+    """The limits on holdings, the assets' pieces, and the best portfolio so far."""
+
+    count: int
+    most: int
+    fewest: int
+    least: float  # the weight of a holding
+    largest: float
+    best_value: float
+    cutoff: float  # a node whose bound reaches this cannot beat the best by more than the gap
+    gap: float
+    zero: float  # the value at which the objective is 0
+    smallest: float  # the least objective against which the gap is taken, as a value
+
+    best_x: Floats
+    start: Floats
+    above: Ints
+    owner: Ints
+
+
+def assets_of(form: Formulation, gap: float) -> Assets:
+    model, limits, pieces = form.problem.model, form.problem.limits, form.pieces
+    width, columns = form.program.width, len(pieces.owner)
+    a = Assets(best_x=width, start=columns, above=columns, owner=padded(width))
+    a.count, a.most, a.fewest = len(model.mu), model.m, limits.min_assets
+    a.best_value = a.cutoff = form.program.ceiling
+    a.gap, a.zero, a.smallest = SAFE_SHARE * gap, form.value_of(0), SMALLEST_OBJECTIVE / form.unit
+    a.largest = min(limits.max_weight, 1.0)
+    # The others can take only so much, which leaves a holding the rest.
+    a.least = min(max(limits.min_weight, 1 - (model.m - 1) * a.largest), a.largest)
+    if a.least > 0:
+        a.most = min(model.m, math.floor((1 + 1e-9) / a.least))
+    a.start[:], a.above[:] = pieces.start, pieces.above
+    a.owner[:columns], a.owner[columns:] = pieces.owner, -1
+    return a
+
+
+@shared
+def copy(p: Program, source: State, s: State) -> None:
+    s.value, s.size, s.updates = source.value, source.size, source.updates
+    s.capacity, s.n_live = source.capacity, source.n_live
+    for i in blocks(p.height):
+        store(s.y, i, load(source.y, i))
+        store(s.base, i, load(source.base, i))
+    for block in range(s.n_live):
+        j = s.live[block] = source.live[block]
+        store(s.x, j, load(source.x, j))
+        store(s.d, j, load(source.d, j))
+        store(s.side, j, load(source.side, j))
+        store(s.lower, j, load(source.lower, j))
+        store(s.upper, j, load(source.upper, j))
+    for a in range(s.size):
+        s.basic[a], s.tight[a] = source.basic[a], source.tight[a]
+        for t in blocks(s.size):
+            store(s.inverse, a * s.capacity + t, load(source.inverse, a * s.capacity + t))
+    p.work += p.height // 2 + 10 * s.n_live
+
+
+@shared
+def restrict(p: Program, s: State, a: Assets, asset: int, low: float, high: float) -> None:
+    """Put an asset's weight between new bounds. y stays as it is, and so stays a valid start."""
+    j = asset
+    while j >= 0:
+        if not is_live(s, j):
+            _wake(p, s, j)
+        top = a.start[a.above[j]] if a.above[j] >= 0 else a.largest
+        lower, upper = (low if low < top else top), (high if high < top else top)
+        s.lower[j] = lower - a.start[j] if lower > a.start[j] else 0.0
+        s.upper[j] = upper - a.start[j] if upper > a.start[j] else 0.0
+        if not is_basic(s, j):
+            side = s.side[j] if s.side[j] != 0 else 1.0 if s.d[j] >= 0 else -1.0
+            x = s.lower[j] if side > 0 else s.upper[j]
+            move(p, s, j, x - s.x[j])
+            s.value += s.d[j] * (x - s.x[j])
+            s.x[j], s.side[j] = x, side if s.lower[j] < s.upper[j] else 0.0
+        j = a.above[j]
+
+
+@shared
+def keep_only(p: Program, s: State, a: Assets, kept: Ints) -> None:
+    """Ban every asset that `kept` does not mark."""
+    for block in range(s.n_live):
+        for j in range(s.live[block], s.live[block] + LANES):
+            if a.owner[j] >= 0 and kept[a.owner[j]] == 0:
+                if s.side[j] != 0 or not is_basic(s, j):
+                    move(p, s, j, -s.x[j])
+                    s.value -= s.d[j] * s.x[j]
+                    s.x[j] = s.side[j] = 0.0
+                s.lower[j] = s.upper[j] = 0.0
+    p.work += 20 * s.n_live
+    narrow(s)
+
+
+@shared
+def narrow(s: State) -> None:
+    """Let the blocks rest in which every column is banned and none is basic."""
+    count = 0
+    for block in range(s.n_live):
+        first = s.live[block]
+        needed = negative_lanes(0.0 - load(s.upper, first)) != 0
+        for position in range(0 if needed else s.size):
+            needed |= s.basic[position] & -LANES == first
+        if needed:
+            s.live[count], count = first, count + 1
+    s.n_live = count
+
+
+@shared
+def record(p: Program, s: State, a: Assets) -> None:
+    size = abs(s.value - a.zero)
+    a.best_value, a.cutoff = s.value, s.value - a.gap * (size if size > a.smallest else a.smallest)
+    for j in blocks(p.width):
+        store(a.best_x, j, splat(0.0))
+    for block in range(s.n_live):
+        store(a.best_x, s.live[block], load(s.x, s.live[block]))
+
+
+@shared
+def is_live(s: State, j: int) -> bool:
+    first, block = j & -LANES, 0
+    while block < s.n_live and s.live[block] != first:
+        block += 1
+    return block < s.n_live
+
+
+@shared
+def is_basic(s: State, j: int) -> bool:
+    position = 0
+    while position < s.size and s.basic[position] != j:
+        position += 1
+    return position < s.size
+
+
+@shared
+def _wake(p: Program, s: State, j: int) -> None:
+    first = s.live[s.n_live] = j & -LANES
+    store(s.x, first, splat(0.0))
+    store(s.side, first, splat(0.0))
+    store(s.lower, first, splat(0.0))
+    store(s.upper, first, splat(0.0))
+    s.n_live += 1
+    reprice(p, s, s.n_live - 1)

@@ -1,0 +1,108 @@
+"""The sparse problem on the engine: swaps find good portfolios, and trees prove bounds.
+
+One tree grows towards a full proof. As a depth-first tree has no useful bound until it ends, a
+second one is grown again and again, each time to a higher threshold.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from asmcvar_cli.arrays import Floats
+from asmcvar_cli.solvers.cvar.engine import holdings, simplex, swaps, tree, walk
+from asmcvar_cli.solvers.cvar.engine.formulation import Formulation, UncertifiedError
+from asmcvar_cli.solvers.cvar.engine.layout import FULL, ROUNDING, STUCK, State
+from asmcvar_cli.solvers.cvar.engine.relaxation import Relaxation
+from asmcvar_cli.solvers.cvar.problem import Optimum, Problem
+
+_PRICE_OF_BREACH = 100  # of a limit in the walk, in ceilings for each unit
+_RUNG = 0.2  # the share of the remaining gap that each tree of the second kind closes
+
+
+class _Growth(NamedTuple):
+    branches: tree.Tree
+    stack: State
+
+
+class Search:
+    """Each method does about the given amount of work, and can be called again for more."""
+
+    def __init__(self, problem: Problem, relaxed: Floats, gap: float, seed: int) -> None:
+        self._form = form = Formulation(problem, relaxed, counting=True)
+        self._program, self._assets = form.program, holdings.assets_of(form, gap)
+        self._root = Relaxation(form)
+        self._root.solve()
+        root = self._root.state
+        self._capacity, self._bound = root.capacity, root.value
+        self._walk = walk.start(form, self._assets, form.weights(root.x), root.d, seed)
+        self._walk_states = self._states(swaps.N_STATES)
+        self._proof: _Growth | None = None
+        self._ladder: _Growth | None = None
+
+    @property
+    def work(self) -> int:
+        return self._program.work
+
+    @property
+    def found(self) -> bool:
+        return self._assets.best_value < self._program.ceiling
+
+    @property
+    def finished(self) -> bool:
+        return self._bound_but_for_rounding >= self._assets.cutoff
+
+    @property
+    def _bound_but_for_rounding(self) -> float:
+        return self._bound + 2 * ROUNDING * (1 + abs(self._bound))
+
+    def best(self) -> Optimum:
+        best = self._form.certified(self._assets.best_x, self._assets.best_value)
+        if not self._form.problem.allows_holdings(best.w):
+            raise UncertifiedError
+        gap = max(self._assets.best_value - self._bound_but_for_rounding, 0) * self._form.unit
+        return best._replace(bound=best.objective - gap)
+
+    def swap(self, work: int) -> None:
+        """Limits may be broken here, at a price, so that the walk can find its way into them."""
+        p, count = self._program, self._form.n_limits
+        ceiling, low, high = p.ceiling, p.y_low[:count].copy(), p.y_high[:count].copy()
+        price = _PRICE_OF_BREACH * ceiling
+        p.y_low[:count], p.y_high[:count] = np.maximum(low, -price), np.minimum(high, price)
+        p.ceiling = 100 * count * price
+        swaps.wander(p, self._walk_states, self._assets, self._walk, p.work + work)
+        p.ceiling, p.y_low[:count], p.y_high[:count] = ceiling, low, high
+
+    def prove(self, work: int) -> None:
+        self._proof = self._grow(self._proof or self._new_tree(math.inf), self.work + work)
+
+    def tighten(self, work: int) -> None:
+        until = self.work + work
+        while self.found and not self.finished and self.work < until:
+            threshold = self._bound + _RUNG * (self._assets.best_value - self._bound)
+            self._ladder = self._grow(self._ladder or self._new_tree(threshold), until)
+
+    def _grow(self, growth: _Growth, until: int) -> _Growth | None:
+        """None once the tree has ended, or must begin again with more room."""
+        branches = growth.branches
+        status = tree.explore(self._program, growth.stack, self._assets, branches, until)
+        if status == STUCK:
+            raise UncertifiedError
+        if status == FULL:
+            self._capacity *= 2
+            return None
+        self._bound = max(self._bound, min(branches.closed, branches.top))
+        return growth if branches.depth >= 0 else None
+
+    def _new_tree(self, threshold: float) -> _Growth:
+        N, most = self._assets.count, self._assets.most
+        branches = tree.Tree(path=most, held=N, weights=N, present=N)
+        branches.count_row, branches.threshold = self._form.count_row, threshold
+        branches.closed, branches.top = math.inf, -math.inf
+        return _Growth(branches, self._states(most + 1))
+
+    def _states(self, count: int) -> State:
+        """The first of them is at the relaxed solution."""
+        states = self._root.copy(count, self._capacity)
+        simplex.solve(self._program, states)
+        return states
