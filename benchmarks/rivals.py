@@ -10,7 +10,8 @@ from skfolio.optimization import MeanRisk
 from asmcvar_cli.backtest import walk
 from asmcvar_cli.backtest.schedule import Schedule, Timeline
 from asmcvar_cli.backtest.workers import open_workers
-from asmcvar_cli.solvers.cvar import branch_and_bound
+from asmcvar_cli.solvers.cvar import sparse
+from asmcvar_cli.solvers.cvar.problem import Problem
 from asmcvar_cli.solvers.limits import Limits
 from asmcvar_cli.solvers.model import SparseCvarModel
 from asmcvar_cli.strategies.mean_cvar import MeanCvar
@@ -50,7 +51,7 @@ def exact_cvar() -> Iterator[str]:
                 solver="HIGHS",
                 solver_params=_SAME_GAP,
             )
-            seconds, optimum = timed(branch_and_bound.solve, model, Limits(), 1e-6)
+            seconds, optimum = timed(sparse.solve, Problem(model, Limits()), 1e-6)
             ours, theirs = ours + seconds, theirs + timed(rival.fit, R)[0]
             gaps.append(abs(model.objective(rival.weights_) / optimum.objective - 1))
         yield (

@@ -28,9 +28,23 @@ def cvar(losses, c):
 
 
 def minimum_cvar(
-    R, c, low=0.0, high=1.0, cost=0.0, lam=0.0, rho=0.0, mean=None, groups=(), near=None
+    R,
+    c,
+    low=0.0,
+    high=1.0,
+    cost=0.0,
+    lam=0.0,
+    rho=0.0,
+    mean=None,
+    groups=(),
+    near=None,
+    penalty=0.0,
+    least_mean=None,
 ):
-    """The w that minimises CVaR + cost.w + lam (mean(R).w - rho)^2. `near` is (holdings, limit)."""
+    """The w that minimises CVaR + cost.w + lam (mean(R).w - rho)^2 + penalty |w - holdings|.
+
+    `near` is (holdings, the limit on turnover).
+    """
     n, N = R.shape
     x = np.eye(2 * N + n + 2)
     w, traded, z, tau, miss = x[:N], x[N : 2 * N], x[2 * N : -2], x[-2], x[-1]
@@ -47,9 +61,12 @@ def minimum_cvar(
         *zip(-w - traded, -holdings, strict=True),
         (traded.sum(axis=0) / 2, limit),
     ]
+    if least_mean is not None:
+        rows.append((-R.mean(axis=0) @ w, -least_mean))
     for members, least, most in groups:
         rows += [(w[members].sum(axis=0), most), (-w[members].sum(axis=0), -least)]
     linear = tau + z.sum(axis=0) / ((1 - c) * n) + np.broadcast_to(cost, N) @ w
+    linear += penalty * traded.sum(axis=0)
     solution = solve_qp(2e-4 * lam * np.outer(miss, miss), linear, equalities, rows)
     return None if solution is None else solution[:N]
 

@@ -5,7 +5,7 @@ import piqp
 
 from asmcvar_cli.arrays import Floats
 from asmcvar_cli.errors import InfeasibleError, SolverError
-from asmcvar_cli.solvers.cvar.program import CvarProgram
+from asmcvar_cli.solvers.cvar.highs.branch_and_bound import require_feasible
 from asmcvar_cli.solvers.limits import Limits, Row
 from asmcvar_cli.solvers.simplex import without_residue
 
@@ -39,10 +39,9 @@ def minimise(P: Floats, q: Floats, limits: Limits, l1_weight: float | None = Non
     if status != piqp.PIQP_SOLVED:
         if status == piqp.PIQP_PRIMAL_INFEASIBLE:
             raise InfeasibleError("no portfolio meets the constraints")
-        if (
-            l1_weight is None
-        ):  # an interior-point method often fails to prove infeasibility; an LP does
-            CvarProgram(np.zeros((1, N)), 0.5, limits).solve()
+        # An interior-point method often fails to prove infeasibility; an LP does.
+        if l1_weight is None:
+            require_feasible(N, N, limits)
         raise SolverError(
             f"PIQP ended with status {status.name}; leave out assets that nearly repeat others, "
             f"or loosen the constraints"

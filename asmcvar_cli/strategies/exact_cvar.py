@@ -1,55 +1,35 @@
 """The global optimum of ASMCVaR's model, under any mandate."""
 
+import math
 from collections.abc import Sequence
-from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from asmcvar_cli.solvers.cvar import branch_and_bound
+from asmcvar_cli.solvers.cvar.problem import Problem
 from asmcvar_cli.solvers.limits import Limits
 from asmcvar_cli.solvers.model import SparseCvarModel
-from asmcvar_cli.strategies.base import Count, Facts, Past, Positive, Solution, Task
-from asmcvar_cli.strategies.mandate import Mandated, Share
-from asmcvar_cli.strategies.sparse_model import SparseModelStrategy
+from asmcvar_cli.strategies.base import Facts, Past, Positive, Solution, Task
+from asmcvar_cli.strategies.certified import solution_of
+from asmcvar_cli.strategies.searched import CERTIFIED_GAP, Searched
 
 
-class ExactCvar(Mandated, SparseModelStrategy):
+class ExactCvar(Searched):
     """The sparse mean-CVaR model solved to a certified gap, with mandates."""
 
     name = "exact-cvar"
     title = "Exact CVaR"
     standing = "not in the paper"
 
-    min_weight: Share | None = Field(None, description="mandate: the least weight of a holding")
-    min_assets: Count | None = Field(None, description="mandate: the fewest assets held")
-    gap: float = Field(1e-6, ge=1e-9, lt=1, description="the relative gap to certify")
+    gap: float = Field(CERTIFIED_GAP, ge=1e-9, lt=1, description="the relative gap to certify")
     time_limit: Positive | None = Field(None, description="seconds a window; then the best so far")
 
-    @model_validator(mode="after")
-    def _holdings_have_a_size(self) -> Self:
-        if (self.min_assets or 0) > 1 and (self.min_weight or 0) < 1e-6:
-            raise ValueError(
-                "min_assets needs a min_weight, or a speck would count as a holding: "
-                "add, say, min_weight: 0.01"
-            )
-        return self
-
-    def holding_limits(self, n_assets: int) -> tuple[int, int, float]:
-        return self.min_assets or 0, self.max_assets, self.min_weight or 0.0
+    @property
+    def certified_gap(self) -> float:
+        return self.gap
 
     def decide(self, past: Past) -> Task:
-        return self.task(self.model(past), self.limits(past))
-
-    def task(self, model: SparseCvarModel, limits: Limits) -> Task:
-        return Task("exact-cvar/1", _solve, (model, limits, self.gap, self.time_limit))
-
-    def diagnostics(self, facts: Sequence[Facts]) -> dict[str, float]:
-        gaps = [fact["gap"] for fact in facts]
-        return {
-            "windows": len(gaps),
-            "uncertified_windows": sum(gap > self.gap for gap in gaps),
-            "largest_gap": max(gaps, default=0.0),
-        }
+        arguments = (self.model(past), self.limits(past), self.gap, self.time_limit)
+        return Task("exact-cvar/1", _solve, (*arguments, *self.penalty_argument))
 
     def warnings(self, facts: Sequence[Facts], first_assets: tuple[str, ...]) -> list[str]:
         counts, warnings = self.diagnostics(facts), super().warnings(facts, first_assets)
@@ -61,7 +41,11 @@ class ExactCvar(Mandated, SparseModelStrategy):
         return warnings
 
 
-def _solve(model: SparseCvarModel, limits: Limits, gap: float, seconds: float | None) -> Solution:
-    optimum = branch_and_bound.solve(model, limits, gap, seconds)
-    facts = {"objective": optimum.objective, "gap": optimum.gap}
-    return Solution(optimum.w, facts, repeatable=optimum.gap <= gap)
+def _solve(
+    model: SparseCvarModel, limits: Limits, gap: float, seconds: float | None, penalty: float = 0.0
+) -> Solution:
+    from asmcvar_cli.solvers.cvar import sparse  # Numba loads slowly, and stored runs never need it
+
+    best = sparse.solve(Problem(model, limits, penalty), gap, seconds=seconds or math.inf)
+    solution = solution_of(best, objective=best.objective, gap=best.gap)
+    return solution._replace(repeatable=best.gap <= gap)

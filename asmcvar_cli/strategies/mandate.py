@@ -14,13 +14,14 @@ from asmcvar_cli.data.reading.sheet import tidy_name
 from asmcvar_cli.data.table import ReturnTable
 from asmcvar_cli.errors import ConfigError, InfeasibleError
 from asmcvar_cli.schema import OneOrMore, Settings
-from asmcvar_cli.solvers.cvar import branch_and_bound
 from asmcvar_cli.solvers.limits import Limits, sum_row
-from asmcvar_cli.solvers.model import SparseCvarModel
-from asmcvar_cli.strategies.base import Facts, Past, Strategy
+from asmcvar_cli.strategies.base import Facts, Past
+from asmcvar_cli.strategies.window import WindowStrategy
 
 _SLACK = 1e-9
-MANDATE_KEYS = ("min_assets", "max_weight", "min_weight", "groups", "max_turnover")
+_LIMIT_KEYS = ("min_assets", "max_weight", "min_weight", "groups", "max_turnover")
+INVESTOR_KEYS = ("turnover_penalty", "min_return", "relative")
+MANDATE_KEYS = (*_LIMIT_KEYS, *INVESTOR_KEYS)  # those that only some strategies can honour
 
 
 def _check_share(value: float) -> float:
@@ -48,7 +49,7 @@ class Group(Settings):
         return tuple(dict.fromkeys(map(tidy_name, assets)))
 
 
-class Mandated(Strategy):
+class Mandated(WindowStrategy):
     """A strategy that honours the convex mandates."""
 
     max_weight: Share | None = Field(None, description="mandate: the largest weight of an asset")
@@ -65,7 +66,7 @@ class Mandated(Strategy):
 
     @property
     def mandated(self) -> bool:
-        return any(getattr(self, key, None) not in (None, {}) for key in MANDATE_KEYS)
+        return any(getattr(self, key, None) not in (None, {}) for key in _LIMIT_KEYS)
 
     def holding_limits(self, n_assets: int) -> tuple[int, int, float]:
         """The fewest and most assets that may be held, and the least weight of each."""
@@ -74,8 +75,9 @@ class Mandated(Strategy):
     def limits(self, past: Past) -> Limits:
         holdings = None
         # No limit can bind the move out of a start-up portfolio that breaks the mandate.
-        if past.book and not (past.book.leaving_start_up and self._excludes_uniform(past.assets)):
-            holdings = past.book.holdings
+        if past.book and self.max_turnover is not None:
+            free = past.book.leaving_start_up and self._excludes_uniform(past.assets)
+            holdings = None if free else past.book.holdings
         return self._limits(past.assets, holdings)
 
     def fitted_to(self, table: ReturnTable) -> Self:
@@ -102,7 +104,9 @@ class Mandated(Strategy):
 
     def warnings(self, facts: Sequence[Facts], first_assets: tuple[str, ...]) -> list[str]:
         if self.mandated and first_assets and self._excludes_uniform(first_assets):
-            free = ", and the trade out of it is free of max_turnover" * self.follows_path
+            free = ", and the trade out of it is free of max_turnover" * (
+                self.max_turnover is not None
+            )
             return [f"the start-up portfolio, 1/N, lies outside the mandate{free}."]
         return []
 
@@ -140,16 +144,22 @@ class Mandated(Strategy):
             return conflict
         if conflict := _group_conflict(self.groups, set(assets), most, largest):
             return conflict
-        nothing = np.zeros((1, len(assets)))
+        if self.feasible(len(assets), self._limits(assets, None)):
+            return None
+        return (
+            f"the bounds on {text.listed(list(self.groups))} leave no portfolio together with "
+            "the limits on weights and holdings. Loosen one of them"
+        )
+
+    def feasible(self, n_assets: int, limits: Limits) -> bool:
+        """On HiGHS, which needs no compiling, as a run asks this even if its windows are stored."""
+        from asmcvar_cli.solvers.cvar.highs.branch_and_bound import require_feasible
+
         try:
-            model = SparseCvarModel(nothing, nothing[0], most, 0.5, 0, 0)
-            branch_and_bound.solve(model, self._limits(assets, None), gap=1)
+            require_feasible(n_assets, min(self.holding_limits(n_assets)[1], n_assets), limits)
         except InfeasibleError:
-            return (
-                f"the bounds on {text.listed(list(self.groups))} leave no portfolio together with "
-                "the limits on weights and holdings. Loosen one of them"
-            )
-        return None
+            return False
+        return True
 
 
 def _count_conflict(fewest: int, most: int, least: float, largest: float) -> str | None:

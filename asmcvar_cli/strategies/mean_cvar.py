@@ -3,13 +3,15 @@
 from pydantic import Field
 
 from asmcvar_cli.arrays import Floats
-from asmcvar_cli.solvers.cvar.program import CvarProgram
+from asmcvar_cli.solvers.cvar.problem import Problem, least_cvar_model
 from asmcvar_cli.solvers.limits import Limits
 from asmcvar_cli.strategies.base import Confidence, Past, Solution, Task
+from asmcvar_cli.strategies.certified import solution_of
+from asmcvar_cli.strategies.investor import Investor
 from asmcvar_cli.strategies.targeted import Targeted
 
 
-class MeanCvar(Targeted):
+class MeanCvar(Investor, Targeted):
     """The linear program of minimum CVaR, optionally at a given mean return."""
 
     name = "mean-cvar"
@@ -19,12 +21,16 @@ class MeanCvar(Targeted):
     confidence: Confidence = Field(0.95, description="c, the level of the CVaR")
 
     def decide(self, past: Past) -> Task:
-        return minimum_cvar(past.returns, self.confidence, self.limits(past))
+        scenarios, limits = self.scenarios(past), self.limits(past)
+        return minimum_cvar(scenarios, self.confidence, limits, *self.penalty_argument)
 
 
-def minimum_cvar(scenarios: Floats, confidence: float, limits: Limits) -> Task:
-    return Task("minimum-cvar/1", _solve, (scenarios, confidence, limits))
+def minimum_cvar(scenarios: Floats, confidence: float, limits: Limits, *penalty: float) -> Task:
+    return Task("minimum-cvar/1", _solve, (scenarios, confidence, limits, *penalty))
 
 
-def _solve(scenarios: Floats, confidence: float, limits: Limits) -> Solution:
-    return Solution(CvarProgram(scenarios, confidence, limits).solve())
+def _solve(scenarios: Floats, confidence: float, limits: Limits, penalty: float = 0.0) -> Solution:
+    from asmcvar_cli.solvers.cvar import convex  # Numba loads slowly, and stored runs never need it
+
+    model = least_cvar_model(scenarios, confidence)
+    return solution_of(convex.Solver(Problem(model, limits, penalty)).solve())

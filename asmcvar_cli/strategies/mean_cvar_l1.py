@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import Field
 
 from asmcvar_cli.arrays import Floats
-from asmcvar_cli.solvers.cvar.program import CvarProgram
+from asmcvar_cli.solvers.cvar.problem import Problem, least_cvar_model
 from asmcvar_cli.solvers.limits import Limits
 from asmcvar_cli.strategies.base import (
     Confidence,
@@ -15,10 +15,11 @@ from asmcvar_cli.strategies.base import (
     Solution,
     Task,
 )
+from asmcvar_cli.strategies.certified import Certified, solution_of
 from asmcvar_cli.strategies.targeted import Targeted
 
 
-class MeanCvarL1(Targeted):
+class MeanCvarL1(Certified, Targeted):
     """Minimum CVaR, re-solved with small weights made ever more costly."""
 
     name = "mean-cvar-l1"
@@ -40,10 +41,14 @@ class MeanCvarL1(Targeted):
 def _solve(
     R: Floats, c: float, limits: Limits, kappa: float, epsilon: float, rounds: int, tolerance: float
 ) -> Solution:
-    program = CvarProgram(R, c, limits)
-    w = program.solve()
+    from asmcvar_cli.solvers.cvar import convex
+
+    solver = convex.Solver(Problem(least_cvar_model(R, c), limits))
+    latest = solver.solve()
+    by_highs = latest.by_highs
     for _ in range(rounds):
-        w, previous = program.solve(kappa / (w + epsilon)), w
-        if np.abs(w - previous).max() < tolerance:
+        latest, previous = solver.solve(kappa / (latest.w + epsilon)), latest
+        by_highs |= latest.by_highs
+        if np.abs(latest.w - previous.w).max() < tolerance:
             break
-    return Solution(w)
+    return solution_of(latest._replace(by_highs=by_highs))

@@ -6,14 +6,14 @@ import numpy as np
 from pydantic import Field
 
 from asmcvar_cli.strategies.base import Confidence, Count, Past, Task
-from asmcvar_cli.strategies.mandate import Mandated
+from asmcvar_cli.strategies.certified import Certified
 from asmcvar_cli.strategies.mean_cvar import minimum_cvar
 from asmcvar_cli.strategies.short_term import earlier_prices
 
 _FORGOTTEN = 1e-18  # the weight below which an old price leaves no trace in a double
 
 
-class MtCvar(Mandated):
+class MtCvar(Certified):
     """A reconstruction: minimum CVaR over three forecasts of the next price."""
 
     name = "mt-cvar"

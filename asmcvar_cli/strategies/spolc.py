@@ -4,19 +4,18 @@ import numpy as np
 from pydantic import Field
 
 from asmcvar_cli.arrays import Floats
-from asmcvar_cli.solvers.cvar import return_penalty
-from asmcvar_cli.solvers.cvar.program import CvarProgram
+from asmcvar_cli.solvers.cvar.problem import Problem
 from asmcvar_cli.solvers.limits import Limits
 from asmcvar_cli.solvers.model import SparseCvarModel
 from asmcvar_cli.solvers.simplex import project_to_simplex
 from asmcvar_cli.strategies.base import NonNegative, Past, Solution, Task
-from asmcvar_cli.strategies.mandate import Mandated
+from asmcvar_cli.strategies.certified import Certified, solution_of
 from asmcvar_cli.strategies.short_term import ShortTerm
 
 _LEAST_SPREAD = 1e-12  # of constant returns, which would make kappa infinite
 
 
-class Spolc(Mandated, ShortTerm):
+class Spolc(Certified, ShortTerm):
     """The best worst period of the window, less a rank-one estimate of risk."""
 
     name = "spolc"
@@ -35,14 +34,15 @@ class Spolc(Mandated, ShortTerm):
 
 
 def _solve(R: Floats, risk_weight: float, limits: Limits) -> Solution:
+    from asmcvar_cli.solvers.cvar import convex
+
     L, N = R.shape
     _, singular_values, right_vectors = np.linalg.svd(1 + R, full_matrices=False)
     spread = np.sqrt(((R - R.mean(axis=0)) ** 2).sum() / (N * (L - 1)))
     kappa = singular_values[0] ** 2 / max(spread, _LEAST_SPREAD)
     # The worst period is the CVaR of a tail of one, so this is the sparse model's relaxation.
     model = SparseCvarModel(R, np.abs(right_vectors[0]), N, 1 - 1 / L, 0, risk_weight * kappa)
-    program = CvarProgram(R, model.c, limits)
-    return Solution(return_penalty.minimise(program, model, return_penalty.first_slope(model)).w)
+    return solution_of(convex.Solver(Problem(model, limits)).solve())
 
 
 def _project(point: Floats, limits: Limits) -> Solution:

@@ -1,7 +1,9 @@
 """Convex strategies whose mean return may be fixed."""
 
+import numpy as np
 from pydantic import Field
 
+from asmcvar_cli.arrays import Floats
 from asmcvar_cli.solvers.limits import Limits
 from asmcvar_cli.strategies.base import Past, Rate
 from asmcvar_cli.strategies.mandate import Mandated, percent
@@ -15,10 +17,13 @@ class Targeted(Mandated):
 
     def limits(self, past: Past) -> Limits:
         limits, target = super().limits(past), self.target(past)
-        return limits if target is None else limits.with_mean(past.returns.mean(axis=0), target)
+        return limits if target is None else limits.with_mean(self._means(past), target)
+
+    def _means(self, past: Past) -> Floats:
+        return np.asarray(self.scenarios(past).mean(axis=0))
 
     def why_infeasible(self, past: Past) -> str:
-        target, means = self.target(past), past.returns.mean(axis=0)
+        target, means = self.target(past), self._means(past)
         if target is None or self.conflict(past.assets):
             return super().why_infeasible(past)
         return (

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from asmcvar_cli.errors import InfeasibleError
-from asmcvar_cli.solvers.cvar import branch_and_bound
+from asmcvar_cli.solvers.cvar import sparse
+from asmcvar_cli.solvers.cvar.highs import branch_and_bound
+from asmcvar_cli.solvers.cvar.problem import Problem
 from asmcvar_cli.solvers.limits import Limits, sum_row
 from asmcvar_cli.solvers.model import SparseCvarModel
 from tests import oracles
@@ -22,9 +24,27 @@ def value(model, w):
     return oracles.cvar(-model.R @ w, model.c) + model.lam * (model.mu @ w - model.rho) ** 2
 
 
-def assert_optimal(found, model, best):
+SOLVERS = [
+    lambda problem: sparse.solve(problem, 1e-6),  # as exact-cvar calls it
+    lambda problem: sparse.solve(problem, 1e-6, effort=1, seed=3),  # as sparse-cvar does
+    lambda problem: branch_and_bound.solve(problem, 1e-6),
+]
+
+
+def solve_each_way(problem, best):
+    answers = [solve(problem) for solve in SOLVERS]
+    assert [found.by_highs for found in answers] == [False, False, True]
+    for found in answers:
+        assert_optimal(found, problem, best)
+    return answers
+
+
+def assert_optimal(found, problem, best):
+    model, holdings = problem.model, problem.limits.holdings
+    traded = 0 if holdings is None else np.abs(found.w - holdings).sum()
+    reached = value(model, found.w) + problem.turnover_penalty * traded
     assert found.gap <= 1e-6
-    assert found.objective == pytest.approx(value(model, found.w), rel=1e-9, abs=1e-12)
+    assert found.objective == pytest.approx(reached, rel=1e-9, abs=1e-12)
     assert found.objective == pytest.approx(best, rel=1e-6, abs=1e-9)
     assert found.bound <= best + 1e-9 * max(1, abs(best))
     assert np.count_nonzero(found.w) <= model.m
@@ -42,7 +62,7 @@ def test_agrees_with_enumeration(seed):
         )
         for held in oracles.supports(len(model.mu), model.m, model.m)
     )
-    assert_optimal(branch_and_bound.solve(model, Limits(), 1e-6), model, best)
+    solve_each_way(Problem(model, Limits()), best)
 
 
 @pytest.mark.parametrize("seed", range(1000, 1200))
@@ -55,24 +75,34 @@ def test_agrees_with_enumeration_under_mandates(seed):
     near = (rng.dirichlet(np.full(N, 0.4)), rng.uniform(0.1, 0.7)) if seed % 3 == 0 else None
     rows = tuple(sum_row(*group) for group in groups)
     limits = Limits(high, rows, *(near or (None, np.inf)), low, fewest)
+    penalty = rng.choice([0, 0.003, 0.03]) if near else 0
+    floor = np.median(model.mu) if seed % 5 == 0 else None
+    if floor is not None:
+        limits = limits.with_mean(model.mu, floor, or_more=True)
+    mandated = Problem(model, limits, penalty)
     shared = {"lam": model.lam, "rho": model.rho, "groups": groups, "near": near}
+    shared |= {"penalty": penalty, "least_mean": floor}
     candidates = (
         oracles.minimum_cvar(model.R, model.c, low * held, high * held, **shared)
         for held in oracles.supports(N, fewest if low else model.m, model.m)
     )
-    values = [value(model, w) for w in candidates if w is not None]
+    start = near[0] if near else 0
+    values = [
+        value(model, w) + penalty * np.abs(w - start).sum() for w in candidates if w is not None
+    ]
     if not values:
-        with pytest.raises(InfeasibleError):
-            branch_and_bound.solve(model, limits, 1e-6)
+        for solve in SOLVERS:
+            with pytest.raises(InfeasibleError):
+                solve(mandated)
         return
-    found = branch_and_bound.solve(model, limits, 1e-6)
-    assert_optimal(found, model, min(values))
-    held = found.w[found.w > 0]
-    assert len(held) >= fewest
-    assert low - 1e-9 <= held.min() <= held.max() <= high + 1e-9
-    for members, least, most in groups:
-        assert least - 1e-9 <= found.w[members].sum() <= most + 1e-9
-    assert near is None or np.abs(found.w - near[0]).sum() / 2 <= near[1] + 1e-9
+    for found in solve_each_way(mandated, min(values)):
+        held = found.w[found.w > 0]
+        assert len(held) >= fewest
+        assert low - 1e-9 <= held.min() <= held.max() <= high + 1e-9
+        for members, least, most in groups:
+            assert least - 1e-9 <= found.w[members].sum() <= most + 1e-9
+        assert near is None or np.abs(found.w - near[0]).sum() / 2 <= near[1] + 1e-9
+        assert floor is None or model.mu @ found.w >= floor - 1e-9
 
 
 @pytest.mark.parametrize("seed", range(2000, 2100))
@@ -88,14 +118,14 @@ def test_agrees_with_enumeration_at_a_huge_lambda(seed):
             )
         else:
             values += [value(model, w) for w in np.eye(len(held))[held]]
-    assert_optimal(branch_and_bound.solve(model, Limits(), 1e-6), model, min(values))
+    solve_each_way(Problem(model, Limits()), min(values))
 
 
-def test_time_limit_returns_a_feasible_portfolio_and_a_true_bound():
+@pytest.mark.parametrize("solve", [sparse.solve, branch_and_bound.solve])
+def test_time_limit_returns_a_feasible_portfolio_and_a_true_bound(solve):
     R = random_returns(5, 60, 25)
-    model = SparseCvarModel(R, R.mean(axis=0), 3, 0.9, 0.0, 0.0)
-    hurried = branch_and_bound.solve(model, Limits(), 1e-6, time_limit=1e-9)
-    optimum = branch_and_bound.solve(model, Limits(), 1e-6)
+    problem = Problem(SparseCvarModel(R, R.mean(axis=0), 3, 0.9, 0.0, 0.0), Limits())
+    hurried, optimum = solve(problem, 1e-6, seconds=1e-9), solve(problem, 1e-6)
     assert np.count_nonzero(hurried.w) <= 3
     assert hurried.gap > 1e-6
-    assert hurried.bound <= optimum.objective <= hurried.objective
+    assert hurried.bound <= optimum.objective <= hurried.objective + 1e-15

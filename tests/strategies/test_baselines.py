@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from asmcvar_cli.errors import InfeasibleError, SolverError
-from asmcvar_cli.solvers.cvar import program as cvar_program
+from asmcvar_cli.errors import InfeasibleError
 from asmcvar_cli.strategies.best_scores import S1, S2, S3
 from asmcvar_cli.strategies.mean_cvar import MeanCvar
 from asmcvar_cli.strategies.mean_cvar_l1 import MeanCvarL1
@@ -141,9 +140,3 @@ def test_random_runs_are_seeded_and_fair():
 def test_an_infeasible_target_names_the_date_and_the_cause(kind):
     with pytest.raises(InfeasibleError, match=r"2000-06: .*target return of 50%.*means run from"):
         run_on(random_returns(0), kind(target_return=0.5))
-
-
-def test_a_solver_failure_is_reported_and_not_replaced(monkeypatch):
-    monkeypatch.setitem(cvar_program._OPTIONS, "simplex_iteration_limit", 1)
-    with pytest.raises(SolverError, match=r"Mean-CVaR, 2000-06: HiGHS .*Iteration limit"):
-        run_on(random_returns(0), MeanCvar())

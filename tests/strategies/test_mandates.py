@@ -16,7 +16,7 @@ GROUPS = {"pair": {"assets": ["A0", "A1"], "min": 0.2, "max": 0.35}}
 @pytest.mark.parametrize("kind", TAKERS)
 @pytest.mark.parametrize("seed", range(3))
 def test_convex_mandates_are_honoured(kind, seed):
-    extra = {"max_assets": 6} if kind is ExactCvar else {}
+    extra = {"max_assets": 6} if "max_assets" in kind.model_fields else {}
     limit = 0.4 if kind.name == "ssmp" else 0.1  # SSMP must also follow a moving target
     run = run_on(
         random_returns(seed), kind(max_weight=0.3, groups=GROUPS, max_turnover=limit, **extra)

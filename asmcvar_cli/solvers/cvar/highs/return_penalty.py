@@ -11,7 +11,8 @@ import numpy as np
 
 from asmcvar_cli.arrays import Floats
 from asmcvar_cli.errors import SolverError
-from asmcvar_cli.solvers.cvar.program import CvarProgram
+from asmcvar_cli.solvers.cvar.highs.program import CvarProgram
+from asmcvar_cli.solvers.cvar.problem import Problem
 from asmcvar_cli.solvers.model import SparseCvarModel, cvar
 
 _MAX_ROUNDS = 200
@@ -37,19 +38,20 @@ def first_slope(model: SparseCvarModel) -> float:
 
 
 def minimise(
-    program: CvarProgram, model: SparseCvarModel, slope: float, cutoff: float = np.inf
+    program: CvarProgram, problem: Problem, slope: float, cutoff: float = np.inf
 ) -> Relaxation:
     """Solve the model without its limit m, but stop once the bound reaches `cutoff`."""
+    model = problem.model
     if model.lam == 0:
         w = program.solve()
-        return Relaxation(w, cvar(-model.R @ w, model.c), 0.0)
+        return Relaxation(w, problem.objective(w), 0.0)
     excess, lam = model.mu - model.rho, model.lam
     sides: dict[bool, _Point] = {}  # the latest solutions below and above the optimal s
     bound, tried = -np.inf, set()
     for _ in range(_MAX_ROUNDS):
         tried.add(slope)
         w = program.solve(slope * excess)
-        point = _Point(w, cvar(-model.R @ w, model.c), float(excess @ w))
+        point = _Point(w, cvar(-model.R @ w, model.c) + problem.charges(w), float(excess @ w))
         bound = max(bound, point.risk + slope * point.s - slope**2 / (4 * lam))
         sides[2 * lam * point.s > slope] = point
         best, slope = _best_mix(sides.get(False, point), sides.get(True, point), lam)

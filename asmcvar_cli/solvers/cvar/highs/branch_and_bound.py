@@ -9,29 +9,18 @@ import numpy as np
 
 from asmcvar_cli.arrays import Floats, Mask
 from asmcvar_cli.errors import InfeasibleError
-from asmcvar_cli.solvers.cvar import return_penalty
-from asmcvar_cli.solvers.cvar.program import ZERO_WEIGHT, CvarProgram
+from asmcvar_cli.solvers.cvar.highs import return_penalty
+from asmcvar_cli.solvers.cvar.highs.program import CvarProgram
+from asmcvar_cli.solvers.cvar.highs.threads import on_own_thread
+from asmcvar_cli.solvers.cvar.problem import (
+    SAFE_SHARE,
+    SMALLEST_OBJECTIVE,
+    ZERO_WEIGHT,
+    Optimum,
+    Problem,
+)
 from asmcvar_cli.solvers.limits import Limits
 from asmcvar_cli.solvers.model import SparseCvarModel
-
-# A relative gap means nothing at an objective of zero, so it is taken against at least this.
-_SMALLEST_OBJECTIVE = 1e-6
-
-
-def relative_gap(excess: float, objective: float) -> float:
-    return excess / max(abs(objective), _SMALLEST_OBJECTIVE)
-
-
-class Optimum(NamedTuple):
-    """The best portfolio found. No portfolio has an objective below `bound`."""
-
-    w: Floats
-    objective: float
-    bound: float
-
-    @property
-    def gap(self) -> float:
-        return relative_gap(max(0.0, self.objective - self.bound), self.objective)
 
 
 class _Node(NamedTuple):
@@ -43,27 +32,38 @@ class _Node(NamedTuple):
 
 
 def solve(
-    model: SparseCvarModel, limits: Limits, gap: float, time_limit: float | None = None
+    problem: Problem, gap: float = 0.0, seconds: float = np.inf, dives: float = np.inf
 ) -> Optimum:
-    """Search until the gap is certified or, once a portfolio is known, the time is up."""
-    deadline = time.monotonic() + (np.inf if time_limit is None else time_limit)
-    search = _Search(model, limits, gap)
+    """Search until the gap is certified or, once a portfolio is known, time or dives run out."""
+    return on_own_thread(lambda: _solve(problem, gap, time.monotonic() + seconds, dives))
+
+
+def require_feasible(n_assets: int, most: int, limits: Limits) -> None:
+    """InfeasibleError unless some portfolio of at most `most` assets meets the limits."""
+    nothing = np.zeros((1, n_assets))
+    solve(Problem(SparseCvarModel(nothing, nothing[0], most, 0.5, 0, 0), limits), dives=0)
+
+
+def _solve(problem: Problem, gap: float, deadline: float, dives: float) -> Optimum:
+    search = _Search(problem, gap)
     while search.open and search.open[0].bound < search.cutoff:
-        if search.best is not None and time.monotonic() > deadline:
+        if search.best is not None and (time.monotonic() > deadline or dives <= 0):
             break
         search.dive(heapq.heappop(search.open))
+        dives -= 1
     if search.best is None:
         raise InfeasibleError("no portfolio meets the constraints")
     bound = min(search.closed_bound, search.open[0].bound if search.open else np.inf)
-    return Optimum(search.best, search.objective, bound)
+    return Optimum(search.best, search.objective, bound, by_highs=True)
 
 
 class _Search:
     """Best bound first, with a dive from each node: hold an asset, and queue its ban."""
 
-    def __init__(self, model: SparseCvarModel, limits: Limits, gap: float) -> None:
-        self._model, self._limits, self._gap = model, limits, gap
-        self._program = CvarProgram(model.R, model.c, limits, model.m)
+    def __init__(self, problem: Problem, gap: float) -> None:
+        model = problem.model
+        self._problem, self._model, self._limits, self._gap = problem, model, problem.limits, gap
+        self._program = CvarProgram(problem)
         self._order = itertools.count(0, -1)
         nobody = np.zeros(len(model.mu), dtype=bool)
         slope = return_penalty.first_slope(model)
@@ -92,7 +92,7 @@ class _Search:
         if held.any() or banned.any():
             self._program.restrict(held, banned)
         try:
-            return return_penalty.minimise(self._program, self._model, slope, self.cutoff)
+            return return_penalty.minimise(self._program, self._problem, slope, self.cutoff)
         except InfeasibleError:
             return None
 
@@ -106,9 +106,8 @@ class _Search:
     def _close(self, relaxed: return_penalty.Relaxation) -> None:
         self.closed_bound = min(self.closed_bound, relaxed.bound)
         if relaxed.bound < self.cutoff:
-            objective = self._model.objective(relaxed.w)
+            objective = self._problem.objective(relaxed.w)
             if objective < self.objective:
                 self.best, self.objective = relaxed.w, objective
-                # A hair inside the gap, so that rounding cannot push the certificate over it.
-                slack = 0.999 * self._gap * max(abs(objective), _SMALLEST_OBJECTIVE)
+                slack = SAFE_SHARE * self._gap * max(abs(objective), SMALLEST_OBJECTIVE)
                 self.cutoff = objective - slack

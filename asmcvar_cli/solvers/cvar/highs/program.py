@@ -1,6 +1,5 @@
 """The linear program of Rockafellar and Uryasev on HiGHS, kept warm between re-solves."""
 
-import threading
 from typing import Any
 
 import highspy
@@ -8,10 +7,10 @@ import numpy as np
 
 from asmcvar_cli.arrays import Floats, Mask
 from asmcvar_cli.errors import InfeasibleError, SolverError
+from asmcvar_cli.solvers.cvar.problem import ZERO_WEIGHT, Problem
 from asmcvar_cli.solvers.limits import Limits, Row, sum_row
 from asmcvar_cli.solvers.simplex import without_residue
 
-ZERO_WEIGHT = 1e-10  # what a vertex leaves of an exact zero
 _LARGEST_COST = 1e4  # larger costs are scaled down, to stay clear of HiGHS's tolerances
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,
@@ -24,17 +23,18 @@ _OPTIONS: dict[str, Any] = {
     "dual_feasibility_tolerance": 1e-10,
     "small_matrix_value": 1e-12,
 }
-_local = threading.local()
+_CAUTIOUS = {"simplex_scale_strategy": 2, "simplex_dual_edge_weight_strategy": -1}
 
 
 class CvarProgram:
-    """Minimise tau + sum(z) / ((1 - c) n) + cost . w over z >= 0, z >= -Rw - tau and the limits.
+    """Minimise tau + sum(z) / ((1 - c) n) + charges over z >= 0, z >= -Rw - tau and the limits.
 
-    The columns are w, tau, z, the limits' extras and, given `max_assets`, one relaxed indicator
-    per asset. A thread's programs share one solver, so only its latest program may be used.
+    The columns are w, tau, z, what is bought of each asset and, where holdings are limited, one
+    relaxed indicator per asset.
     """
 
-    def __init__(self, R: Floats, c: float, limits: Limits, max_assets: int | None = None) -> None:
+    def __init__(self, problem: Problem) -> None:
+        R, c, max_assets, limits = problem.model.R, problem.model.c, problem.model.m, problem.limits
         n, N = R.shape
         self._limits, self._N = limits, N
         self._unit = float(np.abs(R).max()) or 1.0
@@ -42,17 +42,18 @@ class CvarProgram:
         self._first_indicator: int = N + 1 + n + extras
         width = self._first_indicator
         # Without bounds on the weights, indicators would add nothing to the relaxation.
-        if max_assets is not None and (limits.min_weight > 0 or limits.max_weight < 1):
+        if limits.min_weight > 0 or (max_assets < N and limits.max_weight < 1):
             rows += _indicator_rows(limits, N, width, max_assets)
             width += N
         self._cost = np.zeros(width)
         self._cost[N], self._cost[N + 1 : N + 1 + n] = 1, min(1.0, 1 / ((1 - c) * n))
+        self._cost[N + 1 + n : self._first_indicator] = 2 * problem.turnover_penalty / self._unit
+        self._own_cost = np.zeros(N) if problem.cost is None else problem.cost
         self._columns = np.arange(width, dtype=np.int32)
-        self._tilted = False
         low, high = np.zeros(width), np.full(width, np.inf)
         high[:N], high[self._first_indicator :] = limits.max_weight, 1
         low[N], high[N] = -2, 2  # in units of the largest return, so tau never gets there
-        self._highs = _thread_solver()
+        self._highs = _new_solver()
         _pass_model(self._highs, R / self._unit, rows, self._cost, low, high)
 
     @property
@@ -71,16 +72,17 @@ class CvarProgram:
             indicators = self._columns[self._first_indicator :]
             self._highs.changeColsBounds(N, indicators, held.astype(float), (~banned).astype(float))
 
-    def solve(self, cost: Floats | None = None) -> Floats:
-        """The optimal weights."""
-        if cost is not None or self._tilted:
-            self._tilted = cost is not None
-            self._cost[: self._N] = 0 if cost is None else cost / self._unit
-            scaled = self._cost / max(1.0, np.abs(self._cost).max() / _LARGEST_COST)
-            self._highs.changeColsCost(len(scaled), self._columns, scaled)
+    def solve(self, tilt: Floats | float = 0.0) -> Floats:
+        """The optimal weights, with tilt . w added to the objective."""
+        self._cost[: self._N] = (self._own_cost + tilt) / self._unit
+        scaled = self._cost / max(1.0, np.abs(self._cost).max() / _LARGEST_COST)
+        self._highs.changeColsCost(len(scaled), self._columns, scaled)
         status = self._run()
         if status not in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible):
-            self._highs.clearSolver()  # rounding can spoil the basis of an earlier solve
+            # Rounding can spoil the basis of an earlier solve, or a proof of infeasibility.
+            self._highs.clearSolver()
+            for option, value in _CAUTIOUS.items():
+                self._highs.setOptionValue(option, value)
             status = self._run()
         if status == highspy.HighsModelStatus.kInfeasible:
             raise InfeasibleError("no portfolio meets the constraints")
@@ -95,12 +97,10 @@ class CvarProgram:
         return self._highs.getModelStatus()
 
 
-def _thread_solver() -> highspy.Highs:
-    if not hasattr(_local, "highs"):
-        _local.highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        for option, value in _OPTIONS.items():
-            _local.highs.setOptionValue(option, value)
-    solver: highspy.Highs = _local.highs
+def _new_solver() -> highspy.Highs:
+    solver = highspy.Highs()  # type: ignore[no-untyped-call]
+    for option, value in _OPTIONS.items():
+        solver.setOptionValue(option, value)
     return solver
 
 

@@ -1,0 +1,76 @@
+"""Sparse CVaR problems: searched by the engine and certified, or else searched again by HiGHS."""
+
+import math
+import time
+
+from asmcvar_cli.errors import InfeasibleError
+from asmcvar_cli.notices import notify
+from asmcvar_cli.solvers.cvar.engine.formulation import Formulation, UncertifiedError
+from asmcvar_cli.solvers.cvar.engine.relaxation import Relaxation
+from asmcvar_cli.solvers.cvar.engine.search import Search
+from asmcvar_cli.solvers.cvar.problem import Optimum, Problem
+
+# Work is counted in vector operations, of which a core does about a billion a second.
+_BUDGET = 60_000_000  # at an effort of 1
+_RELAXATIONS = 12  # a large problem gets the work of this many solves of its relaxation instead
+_FIRST_TURN, _LONGEST_TURN = 100_000, 50_000_000
+_DIVES = 100  # what an effort of 1 allows HiGHS
+_FIRST_NOTICE = 5.0  # seconds; each later one comes after twice as long
+
+
+def solve(
+    problem: Problem, gap: float, effort: float = math.inf, seconds: float = math.inf, seed: int = 0
+) -> Optimum:
+    """Search until the gap is certified or, once a portfolio is known, effort or time runs out."""
+    try:
+        relaxation = Relaxation(Formulation(problem))
+        relaxed = relaxation.optimum()
+        if problem.allows_holdings(relaxed.w):
+            return relaxed
+        unit = max(_BUDGET, _RELAXATIONS * relaxation.form.program.work)
+        del relaxation  # and with it, a copy of the window
+        return _take_turns(Search(problem, relaxed.w, gap, seed), unit, effort, seconds)
+    except UncertifiedError:
+        from asmcvar_cli.solvers.cvar.highs import branch_and_bound
+
+        return branch_and_bound.solve(problem, gap, seconds, effort * _DIVES)
+
+
+def _take_turns(search: Search, unit: int, effort: float, seconds: float) -> Optimum:
+    """The clock may end the search, but never steers it."""
+    budget, turn, next_notice = search.work + effort * unit, _FIRST_TURN, _FIRST_NOTICE
+    search.swap(0)  # a first portfolio, as a rule
+    search.prove(0)
+    start = time.monotonic()  # only now, as those two may have had to be compiled
+    while not search.finished:
+        elapsed = time.monotonic() - start
+        if search.found and (search.work >= budget or elapsed >= seconds):
+            break
+        if elapsed > next_notice:
+            notify(_progress(search, elapsed, effort))
+            next_notice *= 2
+        swapping = 0.5 if search.work < unit or effort < math.inf else 0.1
+        search.swap(int(swapping * turn))
+        search.prove(int(0.7 * (1 - swapping) * turn))
+        if turn > 1_000_000:
+            search.tighten(int(0.3 * (1 - swapping) * turn))
+        left = budget - search.work if search.found else math.inf
+        turn = int(max(min(1.5 * turn, _LONGEST_TURN, left), _FIRST_TURN))
+    if not search.found:
+        raise InfeasibleError("no portfolio meets the constraints")
+    return search.best()
+
+
+def _progress(search: Search, elapsed: float, effort: float) -> str:
+    if not search.found:
+        return (
+            f"no portfolio within the mandate after {elapsed:.0f} s, and no proof that there is "
+            "none. Loosen the mandate to end sooner."
+        )
+    ways_out = (
+        "lower effort" if effort < math.inf else "set time_limit, widen gap or use sparse-cvar"
+    )
+    return (
+        f"still searching after {elapsed:.0f} s; the best portfolio so far is within "
+        f"{100 * search.best().gap:.2g}% of the optimum. To end sooner, {ways_out}."
+    )
