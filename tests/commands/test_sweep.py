@@ -24,6 +24,14 @@ from tests.support import (
 GRID = "[{name: mean-cvar, confidence: [0.6, 0.9]}]"
 SWEEP = "sweep: {split: 2003-01, windows: [8, 20], cost_rate: 0.002}"
 RETURNS = random_returns(0, 60)
+PLUGIN = """
+import asmcvar_cli
+from scaling import scaled
+
+@asmcvar_cli.strategy("idea")
+def idea(returns, power: int = 1):
+    return scaled(returns.std() ** (-1 / power))
+"""
 
 
 def test_it_chooses_on_the_earlier_span_and_reports_the_later(cli, summary):
@@ -114,6 +122,20 @@ def test_a_cluster_gives_the_same_numbers_also_when_a_worker_is_killed(summary, 
     out, err = sweep.communicate(timeout=200)
     assert (sweep.returncode, out) == (4, "")
     assert err.startswith("Error: The cluster")
+
+
+def test_a_plugin_and_its_errors_cross_a_cluster_that_lacks_its_files(cli, summary, dask_cluster):
+    Path("mine").mkdir()
+    write("mine/scaling.py", "def scaled(scores):\n    return scores / scores.sum()\n")
+    plugin = write("mine/idea.py", PLUGIN)
+    config = write_config("[{name: idea, power: [1, 2]}]", RETURNS, SWEEP)
+    local = ("sweep", "-c", config, "--plugin", plugin)
+    on_cluster = (*local, "--scheduler", dask_cluster[0])
+    assert summary(*on_cluster) == summary(*local)
+    broken = ("--set", "strategies=[{name: idea, power: [0, 1]}]")
+    failure = cli(*on_cluster, *broken)
+    assert failure == cli(*local, *broken)
+    assert "idea.py, line 7" in failure.err
 
 
 def test_no_scheduler_at_the_address(cli, dead_address, monkeypatch):
