@@ -15,7 +15,8 @@ test: lint
 	$(PYTEST) $(ONLY)
 
 # The tests with each dependency at its declared floor. Old releases have wheels for old Pythons
-# only, so use Python 3.11.
+# only, so use Python 3.11. torch's floor comes with gigabytes of CUDA, and is left out; to add it:
+# .venv-lowest/bin/pip install --constraint .venv-lowest/floors.txt torch
 test-lowest:
 	$(MAKE) VENV=.venv-lowest test-at-floors
 
