@@ -136,6 +136,14 @@ def test_given_weights_are_called_unchecked_and_promise_on_their_own_dates():
     assert rows["Given"][4] == f"{breaches} of 23"
 
 
+def test_a_relative_strategy_promises_not_to_fall_behind_the_benchmark():
+    returns, index = random_returns(4, 60, 1), random_returns(5, 60, 1)[:, 0]
+    strategy, behind = "[{name: mean-cvar, relative: true}]", index - returns[:, 0]
+    count = sum(behind[t] > behind[max(0, t - 10) : t].max() for t in range(5, 60))
+    said = findings(strategy, returns, BENCHMARK, index)["Risk"]
+    assert f"fell behind the benchmark by more than its 95% value at risk in {count} of 55" in said
+
+
 def test_less_than_a_year_is_not_annualised_and_a_rising_portfolio_has_no_fall():
     said = findings("[equal-weight]", abs(random_returns(0, 11)))
     assert "a year" not in said["Result"]
