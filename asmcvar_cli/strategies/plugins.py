@@ -124,7 +124,7 @@ def _own_modules(files: list[Path], earlier: set[str]) -> list[ModuleType]:
 def _sent_by_value(modules: list[ModuleType]) -> Iterator[None]:
     """So that Dask's workers need not have the files."""
     try:
-        import cloudpickle  # type: ignore[import-untyped,unused-ignore]
+        import cloudpickle
     except ImportError:  # it comes with Dask
         modules = []
     for module in modules:

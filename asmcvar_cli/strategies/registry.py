@@ -10,12 +10,14 @@ from asmcvar_cli.strategies.market import Market
 from asmcvar_cli.strategies.mean_cvar import MeanCvar
 from asmcvar_cli.strategies.mean_cvar_l1 import MeanCvarL1
 from asmcvar_cli.strategies.mt_cvar import MtCvar
+from asmcvar_cli.strategies.sparse_cvar import SparseCvar
 from asmcvar_cli.strategies.spolc import Spolc
 from asmcvar_cli.strategies.ssmp import Ssmp
 from asmcvar_cli.strategies.sspo import Sspo
 
 _ALL: list[type[Strategy]] = [
     Asmcvar,
+    SparseCvar,
     ExactCvar,
     EqualWeight,
     Market,

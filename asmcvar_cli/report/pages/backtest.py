@@ -121,7 +121,8 @@ def _record(backtest: Backtest, outcome: Outcome) -> Record:
     for cost, wealth in zip(rates, cost_curve(outcome, rates), strict=True):
         record[f"final_wealth_at_cost_{cost:g}"] = wealth
     if any(other.optimality_gap for other in backtest.outcomes):
-        for key in ("median", "p90", "worst"):
+        bounds = ("median_at_most", "p90_at_most", "worst_at_most", "uncertified_windows")
+        for key in ("median", "p90", "worst", *bounds):
             record[f"optimality_gap_{key}"] = getattr(outcome.optimality_gap, key, None)
     record |= figures | (others[0] if others else {})
     if model := outcome.factor_model:

@@ -149,14 +149,30 @@ def _costs(backtest: Backtest) -> Iterator[Table]:
 
 
 def _optimality(outcomes: list[Outcome]) -> Table:
+    def between(least: float, most: float) -> str:
+        return " to ".join(dict.fromkeys([percent(least), percent(most)]))
+
+    gaps = {each.run.label: each.optimality_gap for each in outcomes if each.optimality_gap}
     rows = [
-        [outcome.run.label, *map(percent, gap[:3]), *(fixed(size, 1) for size in gap[3:])]
-        for outcome in outcomes
-        if (gap := outcome.optimality_gap)
+        [
+            label,
+            between(gap.median, gap.median_at_most),
+            between(gap.p90, gap.p90_at_most),
+            between(gap.worst, gap.worst_at_most),
+            fixed(gap.holdings, 1),
+            fixed(gap.optimal_holdings, 1),
+        ]
+        for label, gap in gaps.items()
     ]
     headings = ["Strategy", "Median", "90th pct", "Worst", "Holdings", "Optimum's holdings"]
     note = "100% means twice the optimal objective. Holdings are means over the windows."
-    return Table("Objective above the certified optimum", headings, rows, note, key="optimality")
+    if unproven := sum(gap.uncertified_windows for gap in gaps.values()):
+        note += (
+            f" In {unproven} of {sum(gap.windows for gap in gaps.values())} windows the optimum is "
+            "only known to lie between the best portfolio found and a proven bound."
+        )
+    title = f"Objective above the {'optimum' if unproven else 'certified optimum'}"
+    return Table(title, headings, rows, note, key="optimality")
 
 
 def _risk(backtest: Backtest) -> Table:
