@@ -71,3 +71,9 @@ def test_codes_of_a_users_own():
         read(content)
     table = read(content, missing_codes=["ND", -66], missing="zero")
     assert table.returns.tolist() == [[0.01, 0], [0.02, 0.03], [0, 0]]
+
+
+def test_identifiers_that_pandas_wrote_as_floats():
+    content = "permno,date,ret\n10001.0,2020-01,0.1\n10001.0,2020-02,0.2\n10002.0,2020-02,0.1\n"
+    assert read(content, missing="zero").assets == ("10001", "10002")
+    assert read(content, include=10001).returns.tolist() == [[0.1], [0.2]]

@@ -80,7 +80,7 @@ def test_parquet_without_its_extra_or_damaged(monkeypatch):
     with pytest.raises(DataError, match="damaged or cut off"):
         read(content[:-50])
     monkeypatch.setitem(sys.modules, "pyarrow", None)
-    with pytest.raises(DataError, match=r"pip install 'asmcvar\[parquet\]'"):
+    with pytest.raises(DataError, match=r"with the extra \[parquet\]"):
         read(content)
 
 

@@ -197,6 +197,9 @@ ONE_SECURITY = {
     "an Indian exchange": indian_exchange,
     "quantmod": lambda own, ticker: quantmod({ticker: own}).to_csv(),
     "close and volume": renamed("date|close|volume", "CV"),
+    "price and volume in millions": lambda own, _: pd.DataFrame(
+        {"Price": own["Adj Close"], "Vol.": (own.Volume / 1e6).map("{:.2f}M".format)}
+    ).to_csv(),
     "close alone": renamed("Date|Close", "C"),
 }
 
@@ -318,6 +321,9 @@ LAYOUTS = {
     "time zones joined in UTC": in_utc,
     "transposed": lambda b: csv(adjusted(b).T),
     "transposed, xlsx": lambda b: excel(adjusted(b).T),
+    "transposed, day numbers": lambda b: csv(
+        adjusted(b).pipe(lambda f: f.set_axis((f.index - pd.Timestamp("1899-12-30")).days)).T
+    ),
     "transposed bars": lambda b: csv(side_by_side(b, by_ticker=True).T),
     "yfinance": lambda b: csv(side_by_side(b)),
     "yfinance by ticker": lambda b: csv(side_by_side(b, by_ticker=True)),
@@ -333,13 +339,34 @@ LAYOUTS = {
     "long": lambda b: csv(long(b)),
     "long by date": lambda b: csv(long(b).sort_values("Date", kind="stable"), index=False),
     "long, labels of any name": lambda b: csv(
-        long(b).sort_values("Date", kind="stable").rename(columns={"Ticker": "Papier"})
+        long(b).rename(columns={"Ticker": "Papier"}).assign(Venue="X")
+    ),
+    "long, CRSP's new format": lambda b: csv(
+        long(b)[["Ticker", "Date", "Adj Close"]]
+        .set_axis(["PERMNO", "DlyCalDt", "DlyPrc"], axis=1)
+        .assign(SecInfoStartDt="1990-01-01")[["PERMNO", "SecInfoStartDt", "DlyCalDt", "DlyPrc"]]
     ),
     "long, Parquet": lambda b: parquet(long(b).set_index(["Date", "Ticker"])),
     "melted": lambda b: csv(long(b).melt(["Date", "Ticker"]), index=False),
     "CRSP": crsp,
     "Bloomberg": bloomberg,
     "Datastream": datastream,
+    "Datastream, with sizes": lambda b: csv(
+        flat(
+            {t: own[["Adj Close", "Volume"]] for t, own in b.items()},
+            lambda ticker, field: ticker + " - MARKET VALUE" * (field == "Volume"),
+        )
+    ),
+    "own dates, to the right": lambda b: csv(
+        pd.concat(
+            [
+                adjusted(b)[:: (-1) ** at].reset_index()[[ticker, "Date"]]
+                for at, ticker in enumerate(b)
+            ],
+            axis=1,
+        ),
+        index=False,
+    ),
     "own dates": lambda b: own_dates(b, lambda t: ["Date", t, None]),
     "own dates, named above": lambda b: own_dates(b, lambda t: [t, "PX_LAST", None]),
     "own dates, two rows": lambda b: own_dates(

@@ -69,8 +69,9 @@ def _stack(above: list[Row], grid: Grid) -> list[Row]:
     rows = list(itertools.dropwhile(_is_comment, reversed(above)))
     stack = rows[:1]
     for row in rows[1:]:
-        names = [cell for cell in stack[0].cells if cell]
-        adjoins = row.line == stack[0].line - 1 or len(set(names)) < len(names)
+        # Across a blank line only if the rows so far do not tell the columns apart.
+        names = [cell for cell in stack[0].cells[1:] if cell]
+        adjoins = row.line == stack[0].line - 1 or len(set(names)) < max(len(names), 1)
         has_values = _has_numbers(row) or any(map(is_date, row.cells[1:2]))
         is_title = is_remark(row) and row.cells[0]
         if not adjoins or is_title or (has_values and not _is_heading(row, grid)):

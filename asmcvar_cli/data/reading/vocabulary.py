@@ -23,7 +23,7 @@ class Field(enum.Enum):
 PRICES = (Field.ADJUSTED, Field.CLOSE, Field.PRICE)
 _SPELLINGS = {
     Field.ADJUSTED: """adjclose adjustedclose closeadj closeadjusted adjusted adj adjprc ri
-        totalreturnindex totreturnindex totreturnindexgrossdvds totreturnindexnetdvds
+        totalreturnindex totreturnind totreturnindex totreturnindexgrossdvds totreturnindexnetdvds
         totalreturnindexgrossdividends adjschluss adjschlusskurs bereinigterschlusskurs
         cierreajustado clôtureajustée coursdeclôtureajusté chiusuraaggiustata fechamentoajustado
         調整後終値 复权收盘价 수정종가""",
@@ -44,7 +44,7 @@ _SPELLINGS = {
         simplereturn rendite rendement""",
     Field.PERCENT_CHANGE: """change% %change chg% %chg pctchg changepercent percentchange chgpct1d
         trt1m %var var% variation% zmiana% fark% изм% 変化率% 前日比% 涨跌幅 변동%""",
-    Field.OTHER: """volume vol pxvolume tickvol tickvolume vo volumen wolumen stücke stuecke umsatz
+    Field.OTHER: """volume vol pxvolume tickvol tickvolume turnoverbyvolume vo volumen wolumen stücke stuecke umsatz
         hacim объём 出来高 成交量 交易量 거래량 change chg netchange turnover vwap trades tradecount
         openint openinterest marketcap curmktcap mv marketvalue shrout retx cfacpr bid ask pxbid
         pxask mid spread prevclose previousclose preclose unadjustedclose adjopen adjhigh adjlow
@@ -56,7 +56,7 @@ _SEPARATOR = re.compile(r"\s*[-._:|/\s]+\s*")
 _PAIR = re.compile(r"""\(['"](.+?)['"], ['"](.+?)['"]\)|(.+?) ?\((\w+)\)(?:~.+)?""")
 
 
-@functools.lru_cache(maxsize=4096)
+@functools.lru_cache(maxsize=2**16)
 def key(name: str) -> str:
     """A name without case, accents, punctuation, units in brackets or a number in front."""
     bare = re.sub(r"^\d[a-z]?\. |(?<=.)\(.*?\)", "", name).replace("ı", "i")
@@ -70,6 +70,8 @@ def keys(names: str) -> frozenset[str]:
 
 
 _FIELDS = {each: field for field, names in _SPELLINGS.items() for each in keys(names)}
+NUMBERED_BY_CRSP = keys("permno permco")
+SIZES = keys("volume pxvolume turnoverbyvolume vo marketcap marketvalue mv openinterest")
 
 
 def field_of(name: str) -> Field | None:

@@ -13,6 +13,7 @@ from asmcvar_cli.data.reading.layouts.layout import Layout, Role
 from asmcvar_cli.data.reading.panel import Panel
 from asmcvar_cli.data.reading.request import Request
 from asmcvar_cli.data.reading.sheet import Sheet, tidy_name
+from asmcvar_cli.data.reading.vocabulary import NUMBERED_BY_CRSP, key
 from asmcvar_cli.errors import DataError
 
 
@@ -24,12 +25,15 @@ def read_long(grid: Grid, layout: Layout, request: Request) -> Panel:
 
     def is_wanted(cell: str) -> bool:
         name = tidy_name(cell)
-        return name not in request.exclude and (not included or name.casefold() in included)
+        spellings = {name.casefold(), name.removesuffix(".0")}
+        return name not in request.exclude and (not included or bool(spellings & included))
 
     selects = request.include is not None or request.exclude
     body = read_rows(grid, layout, request, read, {label.position: is_wanted} if selects else {})
     names = body.labels[label.position]
     names = names.renamed(map(tidy_name, names.texts))
+    if key(label.name) in NUMBERED_BY_CRSP and request.spec.asset_column is None:
+        names = names.renamed(name.removesuffix(".0") for name in names.texts)
     if "" in names.texts:
         line = body.lines[names.first_rows()[names.texts.index("")]]
         raise DataError(f"{sheet.place(line)} names no asset. Name it, or remove the row.")

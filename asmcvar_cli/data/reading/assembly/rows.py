@@ -13,7 +13,7 @@ from asmcvar_cli.data.reading.columns import Body, Labels, Plan, Positions
 from asmcvar_cli.data.reading.dates import Stamp, read_stamps
 from asmcvar_cli.data.reading.grid import Grid
 from asmcvar_cli.data.reading.layouts.layout import Layout, Role
-from asmcvar_cli.data.reading.layouts.survey import OTHER_FIELD
+from asmcvar_cli.data.reading.layouts.survey import OTHER_DATES, OTHER_FIELD
 from asmcvar_cli.data.reading.request import Request
 from asmcvar_cli.data.reading.sheet import Sheet
 from asmcvar_cli.errors import DataError
@@ -86,6 +86,9 @@ def repeated(
     remedy = "Add a column that names each row's asset"
     if len(others) > 1:
         remedy = f"Name the column of assets in {setting} (from {text.listed(others)}), or add one"
+    if dates := [each.name for each in layout.columns if each.detail == OTHER_DATES]:
+        remedy += f"; or, if {text.quoted(dates[-1])} or another column dates the rows, name it in "
+        remedy += request.spec.key("date_column")
     return DataError(
         f"{found}, and many rows repeat so, as if they were about different assets. {remedy}."
     )

@@ -58,8 +58,8 @@ def read_parquet(name: str, content: bytes) -> Frame:
         from pyarrow import parquet
     except ImportError:
         raise DataError(
-            f"{name} is a Parquet file, which needs an extra: pip install 'asmcvar[parquet]'. "
-            "Or save it as CSV."
+            f"{name} is a Parquet file, which needs pyarrow. Install asmcvar with the extra "
+            "[parquet] (pip install '.[parquet]' in its folder), or save the file as CSV."
         ) from None
     try:
         file = parquet.ParquetFile(io.BytesIO(content))

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,8 @@ from asmcvar_cli.data.reading.vocabulary import key, keys
 from asmcvar_cli.errors import DataError
 
 _INDEX_NAMES = ("", "index", "unnamed: 0", "t", "#")
-_ABOUT_TIME = re.compile(r"date|dt$|time|unix|epoch|^(?:ts|t|data|datum|fecha|eom)$|^日[期付]")
+_ABOUT_TIME = re.compile(r"date|caldt|time|unix|epoch|^(?:ts|t|dt|data|datum|fecha|eom)$|^日[期付]")
+_CALENDAR_NAMES = ("mthcaldt", "dlycaldt", "caldt", "datadate")  # among WRDS' many dates
 _PARTS = [keys("year yr jahr año année"), keys("month mon mo monat mes mois"), keys("day tag día")]
 _LARGEST_PART = {"quarter": 4, "qtr": 4, "week": 53, "weekday": 7, "dayofweek": 7, "dayofyear": 366}
 _LARGEST_PART |= dict.fromkeys(_PARTS[1], 12) | dict.fromkeys(_PARTS[2], 31)
@@ -29,17 +31,27 @@ def date_columns(grid: Grid, request: Request) -> tuple[int, ...]:
         return () if chosen.lower() == "none" else (grid.require(chosen, setting),)
     columns = _filled(grid)
     named = grid.named(*DATE_NAMES)
-    if named is not None and (not request.market or holds_dates(grid, named, trusted=True)):
-        return (named,)
-    written = (i for i in columns if holds_dates(grid, i, i == columns[0] or _says_time(grid, i)))
-    if not request.market:
-        written = (i for i in columns if holds_dates(grid, i, i == columns[0]))
-    unix = (i for i in columns if request.market and _holds_unix_times(grid, i))
-    found = next(itertools.chain(written, unix), None)
-    if found is None and request.market and (parts := _date_parts(grid)):
-        return parts
+    if request.market:
+        found = next(_likely_dates(grid, columns), None)
+        if found is None and (parts := _date_parts(grid)):
+            return parts
+    else:
+        written = (index for index in columns if holds_dates(grid, index, index == columns[0]))
+        found = next(written, None) if named is None else named
     counter = columns[0] if _counts_rows(grid, columns[0]) else None
     return next(((index,) for index in (found, named, counter) if index is not None), ())
+
+
+def _likely_dates(grid: Grid, columns: list[int]) -> Iterator[int]:
+    """The likeliest first. A name is not enough: DAY and TIME are tickers too."""
+    for named in (grid.named(*DATE_NAMES), grid.named(*_CALENDAR_NAMES)):
+        if named is not None and holds_dates(grid, named, trusted=True):
+            yield named
+    yield from (i for i in columns if holds_dates(grid, i, i == columns[0] or _says_time(grid, i)))
+    yield from (index for index in columns if _holds_unix_times(grid, index))
+    for index in columns:
+        if all(len(cell) == 8 and is_date(cell) for cell in grid.cells(index)):
+            yield from [index] * (len(grid.column(index)) > 2)
 
 
 def repeats_of_dates(grid: Grid, dates: tuple[int, ...], request: Request) -> dict[int, str]:
@@ -74,11 +86,12 @@ def holds_dates(grid: Grid, index: int, trusted: bool) -> bool:
 
 
 def is_date_name(name: str) -> bool:
-    return key(name) in DATE_NAMES or bool(_ABOUT_TIME.search(key(name)))
+    """pandas numbers a repeated heading: Date, Date.1, Date.2."""
+    return key(name).rstrip("0123456789") in DATE_NAMES
 
 
 def _says_time(grid: Grid, index: int) -> bool:
-    return is_date_name(grid.names[index])
+    return is_date_name(grid.names[index]) or bool(_ABOUT_TIME.search(key(grid.names[index])))
 
 
 def _filled(grid: Grid) -> list[int]:

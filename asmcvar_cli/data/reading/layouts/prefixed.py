@@ -4,7 +4,15 @@ from asmcvar_cli.data.reading.grid import find_name
 from asmcvar_cli.data.reading.layouts.choice import Series, choose_series
 from asmcvar_cli.data.reading.layouts.layout import Layout
 from asmcvar_cli.data.reading.layouts.survey import Survey
-from asmcvar_cli.data.reading.vocabulary import PRICES, Field, field_of, is_field_word, split_name
+from asmcvar_cli.data.reading.vocabulary import (
+    PRICES,
+    SIZES,
+    Field,
+    field_of,
+    is_field_word,
+    key,
+    split_name,
+)
 
 
 def recognise(survey: Survey) -> Layout | None:
@@ -12,6 +20,10 @@ def recognise(survey: Survey) -> Layout | None:
     if survey.picks_columns or (wanted and find_name(wanted, names) is not None):
         return None
     split = {i: pair for i in survey.candidates if (pair := split_name(names[i], wanted))}
+    # Datastream heads the price with the bare name: ALFA, then ALFA - MARKET VALUE.
+    sized = {asset for asset, field in split.values() if key(field) in SIZES}
+    if survey.request.kind == "prices":
+        split |= {i: (names[i], "Price") for i in survey.candidates if names[i] in sized}
     fields: dict[str, list[str]] = {}
     for asset, field in split.values():
         fields.setdefault(asset, []).append(field)

@@ -12,7 +12,7 @@ from asmcvar_cli.data.reading.request import Request
 from asmcvar_cli.data.reading.vocabulary import key
 
 OTHER_FIELD = "another field"
-EXCLUDED = "not selected"
+OTHER_DATES = "other dates"
 
 
 @dataclass(frozen=True)
@@ -67,26 +67,39 @@ class Survey:
 
     @functools.cached_property
     def further_dates(self) -> list[int]:
-        """Later columns of dates, each of which dates the numbers that follow it."""
-        if len(self.dates) != 1 or not self.request.market or self.request.spec.date_column:
+        """Later columns of dates, each of which dates the numbers beside it."""
+        if len(self.dates) != 1 or not self.request.market:
             return []
-        later = range(self.dates[0] + 2, len(self.grid.names) - 1)
-        return [index for index in later if self._starts_block(index)]
+        later = range(self.dates[0] + 2, len(self.grid.names) - (not self._dates_follow))
+        return [index for index in later if self._dates_a_block(index)]
 
-    def _starts_block(self, index: int) -> bool:
+    @functools.cached_property
+    def _dates_follow(self) -> bool:
+        """Whether the table starts with numbers and ends with dates."""
+        grid = self.grid
+        first, last = min(self.columns, default=0), len(grid.names) - 1
+        starts = first < self.dates[0] and any(map(is_number, grid.cells(first)))
+        return starts and dating.holds_dates(grid, last, trusted=False)
+
+    def _dates_a_block(self, index: int) -> bool:
         grid = self.grid
         named = key(self._heading(index)).rstrip("0123456789") in ("date", "dates", "timestamp")
-        if not dating.holds_dates(grid, index, named) or grid.holds_words(index + 1):
+        if self.request.spec.date_column and not named:
+            return False
+        beside = index - 1 if self._dates_follow else index + 1
+        if not dating.holds_dates(grid, index, named) or grid.holds_words(beside):
             return False
         cells = grid.column(index)  # a date that rows share says when they were updated
-        return len(set(cells)) == len(cells) and (named or not is_number(cells[0]))
+        return 2 * len(set(cells)) > len(cells) and (named or not is_number(cells[0]))
 
     def _heading(self, index: int) -> str:
         cells = (row.cells[index] for row in self.grid.headings[::-1] if index < len(row.cells))
         return next(filter(None, cells), self.grid.names[index])
 
     def dates_of(self, index: int) -> tuple[int, ...]:
-        """A column is dated by the nearest dates to its left."""
+        """A column is dated by the nearest dates to its left, or right if that is the pattern."""
+        if self.further_dates and self._dates_follow:
+            return (min(date for date in [*self.dates, *self.further_dates] if date >= index),)
         return next(((date,) for date in self.further_dates[::-1] if date < index), self.dates)
 
     def asset(self, index: int, name: str) -> Column:
@@ -120,9 +133,11 @@ class Survey:
         if index in self.ignored:
             return self.ignored[index]
         if self.grid.names[index] in self.request.exclude:
-            return EXCLUDED
+            return "excluded"
         if not any(self.grid.cells(index)):
             return OTHER_FIELD if self._heading(index) else "empty"
+        if dating.holds_dates(self.grid, index, trusted=False):
+            return OTHER_DATES
         return "text" if self.grid.holds_words(index) else OTHER_FIELD
 
     def names(self, columns: Sequence[int]) -> list[str]:

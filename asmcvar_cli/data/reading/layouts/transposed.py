@@ -6,7 +6,7 @@ from dataclasses import replace
 from asmcvar_cli import text
 from asmcvar_cli.data.reading import limits
 from asmcvar_cli.data.reading.dates import is_date
-from asmcvar_cli.data.reading.grid import DATE_NAMES, is_remark
+from asmcvar_cli.data.reading.grid import ASSET_NAMES, DATE_NAMES, is_remark
 from asmcvar_cli.data.reading.numbers import is_number
 from asmcvar_cli.data.reading.sheet import Row, Sheet
 from asmcvar_cli.data.reading.vocabulary import key
@@ -22,21 +22,19 @@ def upright(sheet: Sheet, spec: DataSpec) -> Sheet:
         return sheet
     top = [row for row in sheet.top if not is_remark(row)]
     for at, row in enumerate(top[:_TITLE_ROWS]):
-        labels = _label_count(row, sheet)
+        labels = _label_count(row)
         if labels and _names_assets(row, top[at + 1 :], labels):
             return _transposed(sheet, row, labels)
     return sheet
 
 
-def _label_count(row: Row, sheet: Sheet) -> int:
+def _label_count(row: Row) -> int:
     """How many cells come before a run of dates that fills the rest of the row; 0 if none does."""
     cells = list(itertools.dropwhile(lambda cell: not cell, reversed(row.cells)))
     dates = list(itertools.takewhile(_could_be_date, cells))
     numbers = [int(cell) for cell in dates if cell.isdigit() and len(cell) < 6]
     steps = {later - earlier for earlier, later in itertools.pairwise(numbers)}
     if numbers and not (all(0 < step < 370 for step in steps) or all(-370 < s < 0 for s in steps)):
-        return 0
-    if numbers and numbers[0] > 2200 and sheet.delimiter:  # more likely the codes of securities
         return 0
     return len(cells) - len(dates) if len(dates) > 1 else 0
 
@@ -53,8 +51,8 @@ def _names_assets(header: Row, below: list[Row], labels: int) -> bool:
     if not names or any(is_date(name) or key(name) in DATE_NAMES for name in names):
         return False
     # Numbers name assets only under a heading that says so, such as PERMNO.
-    heading = key("".join(header.cells[:labels]))
-    return not all(map(is_number, names)) or bool(heading and heading not in DATE_NAMES)
+    said = any(key(heading) in ASSET_NAMES for heading in header.cells[:labels])
+    return said or not all(map(is_number, names))
 
 
 def _transposed(sheet: Sheet, header: Row, labels: int) -> Sheet:

@@ -4,9 +4,14 @@ from asmcvar_cli import text
 from asmcvar_cli.alerts import Alert
 from asmcvar_cli.data.reading.layouts.layout import Layout
 from asmcvar_cli.data.reading.layouts.survey import Survey
-from asmcvar_cli.data.reading.vocabulary import PRICES, field_of, is_field_word, key, keys
-
-_NEVER_ASSETS = keys("volume change% %change marketcap openinterest")
+from asmcvar_cli.data.reading.vocabulary import (
+    SIZES,
+    Field,
+    field_of,
+    is_field_word,
+    key,
+    split_name,
+)
 
 
 def recognise(survey: Survey) -> Layout:
@@ -28,13 +33,15 @@ def recognise(survey: Survey) -> Layout:
     return survey.layout("wide", assets, names_assets=len(assets) > 1)
 
 
+def _is_no_asset(name: str) -> bool:
+    _, part = split_name(name) or ("", name)
+    alone = field_of(name) in (Field.ADJUSTED, Field.CLOSE, Field.PERCENT_CHANGE)
+    return (alone and is_field_word(name)) or (key(part) in SIZES and is_field_word(part))
+
+
 def _warn_of_fields(survey: Survey, names: list[str]) -> None:
     spec, sheet = survey.request.spec, survey.grid.sheet
-    fields = [
-        name
-        for name in names
-        if key(name) in _NEVER_ASSETS or (field_of(name) in PRICES[:2] and is_field_word(name))
-    ]
+    fields = list(filter(_is_no_asset, names))
     if fields and len(names) > 1:
         sheet.notes.append(
             Alert(
