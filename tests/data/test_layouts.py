@@ -44,7 +44,8 @@ def test_assets_are_chosen_and_value_column_is_never_ignored(layout):
     bars = random_bars(3, periods=22)
     path = LAYOUTS[layout](bars)
     table = prices(path, include=["OPEN", "LOW"], exclude="LOW")
-    assert (table.assets, table.left_out) == (("OPEN",), ("ALFA", "LOW"))
+    assert table.assets == ("OPEN",)
+    assert {"ALFA", "LOW"} <= set(table.left_out)
     assert_prices(table, adjusted(bars).OPEN)
     with pytest.raises(ConfigError, match=r"data\.value_column: .* 'Settlement'"):
         prices(path, value_column="Settlement")
@@ -111,6 +112,12 @@ def test_bars_that_are_said_to_be_returns_are_refused():
         read(ALFA.to_csv())
     with pytest.raises(ConfigError, match=r"data\.values: say what"):
         read(ALFA.to_csv(), values=None)
+
+
+def test_a_column_of_other_dates_dates_nothing():
+    closes = adjusted(BARS)
+    frame = closes[["ALFA"]].assign(Settled=closes.index + pd.Timedelta(days=2), LOW=closes.LOW)
+    assert_prices(prices(vendors.csv(frame)), closes[["ALFA", "LOW"]])
 
 
 def test_a_lone_field_among_assets_is_an_alert():

@@ -60,7 +60,8 @@ def _labels(cells: "pd.Series[Any]") -> Labels:
     return Labels(codes, texts).renamed(text.strip(PADDING) for text in texts)
 
 
-def _parsed(grid: Grid, source: Text, plan: Plan, decimal: str | None) -> pd.DataFrame | None:
+def _parsed(grid: Grid, source: Text, plan: Plan, decimal: str | None) -> Any:
+    """A DataFrame with the columns' positions for names, or None."""
     # Between commas a dot can only be the decimal mark, but elsewhere later rows must settle it.
     if source.delimiter == " " or (decimal is None and source.delimiter != ","):
         return None
@@ -83,7 +84,7 @@ def _parsed(grid: Grid, source: Text, plan: Plan, decimal: str | None) -> pd.Dat
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-            frame: pd.DataFrame = pd.read_csv(
+            frame = pd.read_csv(
                 stream,
                 sep=source.delimiter,
                 header=None,

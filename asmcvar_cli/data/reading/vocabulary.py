@@ -44,7 +44,8 @@ _SPELLINGS = {
         simplereturn rendite rendement""",
     Field.PERCENT_CHANGE: """change% %change chg% %chg pctchg changepercent percentchange chgpct1d
         trt1m %var var% variation% zmiana% fark% изм% 変化率% 前日比% 涨跌幅 변동%""",
-    Field.OTHER: """volume vol pxvolume tickvol tickvolume turnoverbyvolume vo volumen wolumen stücke stuecke umsatz
+    Field.OTHER: """volume vol pxvolume tickvol tickvolume
+        turnoverbyvolume vo volumen wolumen stücke stuecke umsatz
         hacim объём 出来高 成交量 交易量 거래량 change chg netchange turnover vwap trades tradecount
         openint openinterest marketcap curmktcap mv marketvalue shrout retx cfacpr bid ask pxbid
         pxask mid spread prevclose previousclose preclose unadjustedclose adjopen adjhigh adjlow

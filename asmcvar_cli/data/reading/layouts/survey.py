@@ -89,6 +89,9 @@ class Survey:
         beside = index - 1 if self._dates_follow else index + 1
         if not dating.holds_dates(grid, index, named) or grid.holds_words(beside):
             return False
+        first, own = key(self._heading(self.dates[0])), key(self._heading(index))
+        if dating.is_date_name(first) and own and not (named or own.startswith(first)):
+            return False  # such as a date of settlement
         cells = grid.column(index)  # a date that rows share says when they were updated
         return 2 * len(set(cells)) > len(cells) and (named or not is_number(cells[0]))
 
