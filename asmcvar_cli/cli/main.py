@@ -14,6 +14,7 @@ from asmcvar_cli.cli import (
     console,
     fetch_data,
     init,
+    inspect,
     listing,
     regress,
     reproduce,
@@ -39,7 +40,18 @@ def asmcvar() -> None:
     """Backtest sparse portfolios: ASMCVaR (ICML 2024) and its rivals."""
 
 
-for module in (backtest, cache, fetch_data, init, listing, regress, reproduce, sweep, weights):
+for module in (
+    backtest,
+    cache,
+    fetch_data,
+    init,
+    inspect,
+    listing,
+    regress,
+    reproduce,
+    sweep,
+    weights,
+):
     asmcvar.add_command(module.command)
 
 
