@@ -43,7 +43,7 @@ class Limits:
 
     def violation(self, w: Floats) -> float:
         """By how much w breaks the convex limit that it breaks most; not positive if none."""
-        excesses = [float(w.max()) - self.max_weight]
+        excesses = [float(w.max()) - self.max_weight if self.max_weight < 1 else 0.0]
         for row in self.rows:
             total = float(row.values @ w[row.columns])
             excesses += [row.low - total, total - row.high]

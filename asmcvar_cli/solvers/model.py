@@ -31,8 +31,8 @@ class SparseCvarModel:
 def cvar(losses: Floats, c: float) -> float:
     """The mean of the worst share 1 - c of equally likely losses."""
     tail = (1 - c) * len(losses)
-    shares = np.clip(tail - np.arange(len(losses)), 0, 1)
-    return float(np.sort(losses)[::-1] @ shares / tail)
+    whole, ordered = min(int(tail), len(losses) - 1), np.sort(losses)[::-1]
+    return float(ordered[:whole].sum() + (tail - whole) * ordered[whole]) / tail
 
 
 def published_lambda(mu: Floats, n: int, c: float, rho: float, floor: float) -> float:

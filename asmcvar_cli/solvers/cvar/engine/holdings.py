@@ -6,7 +6,6 @@ from asmcvar_cli.arrays import Floats, Ints
 from asmcvar_cli.solvers.compiled.jit import shared
 from asmcvar_cli.solvers.compiled.simd import LANES, blocks, load, negative_lanes, splat, store
 from asmcvar_cli.solvers.compiled.structs import Struct
-from asmcvar_cli.solvers.compiled.vectors import padded
 from asmcvar_cli.solvers.cvar.engine.formulation import Formulation
 from asmcvar_cli.solvers.cvar.engine.layout import Program, State
 from asmcvar_cli.solvers.cvar.engine.point import move, reprice
@@ -30,13 +29,12 @@ class Assets(Struct):
     best_x: Floats
     start: Floats
     above: Ints
-    owner: Ints
 
 
 def assets_of(form: Formulation, gap: float) -> Assets:
     model, limits, pieces = form.problem.model, form.problem.limits, form.pieces
     width, columns = form.program.width, len(pieces.owner)
-    a = Assets(best_x=width, start=columns, above=columns, owner=padded(width))
+    a = Assets(best_x=width, start=columns, above=columns)
     a.count, a.most, a.fewest = len(model.mu), model.m, limits.min_assets
     a.best_value = a.cutoff = form.program.ceiling
     a.gap, a.zero, a.smallest = SAFE_SHARE * gap, form.value_of(0), SMALLEST_OBJECTIVE / form.unit
@@ -46,7 +44,6 @@ def assets_of(form: Formulation, gap: float) -> Assets:
     if a.least > 0:
         a.most = min(model.m, math.floor((1 + 1e-9) / a.least))
     a.start[:], a.above[:] = pieces.start, pieces.above
-    a.owner[:columns], a.owner[columns:] = pieces.owner, -1
     return a
 
 
@@ -92,11 +89,11 @@ def restrict(p: Program, s: State, a: Assets, asset: int, low: float, high: floa
 
 
 @shared
-def keep_only(p: Program, s: State, a: Assets, kept: Ints) -> None:
+def keep_only(p: Program, s: State, kept: Ints) -> None:
     """Ban every asset that `kept` does not mark."""
     for block in range(s.n_live):
         for j in range(s.live[block], s.live[block] + LANES):
-            if a.owner[j] >= 0 and kept[a.owner[j]] == 0:
+            if j < p.tau and kept[p.owner[j]] == 0:
                 if s.side[j] != 0 or not is_basic(s, j):
                     move(p, s, j, -s.x[j])
                     s.value -= s.d[j] * s.x[j]

@@ -17,6 +17,7 @@ import numpy as np
 from asmcvar_cli.arrays import Floats, Ints
 from asmcvar_cli.solvers.compiled.simd import LANES
 from asmcvar_cli.solvers.compiled.structs import Struct
+from asmcvar_cli.solvers.compiled.vectors import padded
 
 ROW_STEP = 4 * LANES  # rows that are priced at once
 TOLERANCE = 1e-10  # on a row or a bound; the returns are scaled to a typical size of about 1
@@ -34,6 +35,8 @@ FULL = 3  # the basis needs more than its capacity
 class Program(Struct):
     height: int  # rows, padded to ROW_STEP
     width: int  # columns, padded to LANES
+    n_limits: int  # the rows before the scenarios
+    tau: int  # the last column; the others are pieces of assets
     likely: int  # the first rows, among which a violated one is sought before the others
     soft_row: int  # its softness is 0 if there is no return term
     softness: float
@@ -44,9 +47,12 @@ class Program(Struct):
     shortfall: float  # of the last bound, from what the current x costs against the same y
 
     cost: Floats
+    length: Floats  # each piece lies between 0 and this, and tau within this of 0
+    owner: Ints  # of each piece
     rhs: Floats
     y_low: Floats
     y_high: Floats
+    first_y: Floats
 
     # Scratch for one step.
     lanes: Floats
@@ -57,6 +63,7 @@ class Program(Struct):
     candidates: Ints
     ratios: Floats
     waiting: Ints
+    tally: Ints
 
     transposed: Ints  # whether `by_column` has a column yet; most are never needed
     by_row: Floats
@@ -75,7 +82,7 @@ class State(Struct):
     size: int
     capacity: int  # of the basis, and the stride of `inverse`
     updates: int  # of `inverse` since it was computed afresh
-    n_live: int
+    n_live: int  # 0 until the state is first solved
 
     y: Floats
     base: Floats  # the residuals, less what the basic columns add
@@ -89,3 +96,52 @@ class State(Struct):
     tight: Ints
     inverse: Floats  # of A[tight, basic]: a row for each basic column, padded with zeros
     unset = "inverse"
+
+
+def new_program(n_limits: int, n_scenarios: int, n_pieces: int) -> Program:
+    height, width = -(-(n_limits + n_scenarios) // ROW_STEP) * ROW_STEP, padded(n_pieces + 1)
+    longer = height + LANES
+    p = Program(
+        cost=width,
+        length=width,
+        owner=width,
+        rhs=height,
+        y_low=height,
+        y_high=height,
+        first_y=height,
+        lanes=LANES,
+        residual=height,
+        pivot_row=width,
+        pivot_column=longer,
+        gathered=longer,
+        candidates=width,
+        ratios=width,
+        waiting=longer,
+        tally=longer,
+        transposed=width,
+        by_row=height * width,
+        by_column=height * width,
+    )
+    p.height, p.width, p.n_limits, p.tau = height, width, n_limits, n_pieces
+    p.step_limit = 20 * (height + width)
+    return p
+
+
+def new_states(p: Program, count: int, capacity: int) -> State:
+    height, width, capacity = p.height, p.width, padded(capacity)
+    s = State(
+        count,
+        y=height,
+        base=height,
+        x=width,
+        d=width,
+        side=width,
+        lower=width,
+        upper=width,
+        live=width // LANES,
+        basic=capacity,
+        tight=capacity,
+        inverse=capacity * capacity,
+    )
+    s.capacity = capacity
+    return s

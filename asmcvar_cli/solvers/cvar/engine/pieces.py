@@ -5,6 +5,7 @@ which weight counts as bought, and one at `min_weight` if `min_assets` must be c
 pieces are the assets' lowest, in order.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -26,8 +27,9 @@ class Pieces(NamedTuple):
 
 def cut(n_assets: int, limits: Limits) -> Pieces:
     largest = min(limits.max_weight, 1.0)
-    owner, start = np.arange(n_assets), np.zeros(n_assets)
-    end, above = start + largest, np.full(n_assets, -1)
+    if limits.holdings is None and limits.min_assets <= 1:
+        return _whole(n_assets, largest)
+    owner, start, end, above = _whole(n_assets, largest)
     cuts = [] if limits.holdings is None else [limits.holdings]
     if limits.min_assets > 1:
         cuts.append(np.full(n_assets, limits.min_weight))
@@ -39,3 +41,9 @@ def cut(n_assets: int, limits: Limits) -> Pieces:
         end, above = np.append(end, end[split]), np.append(above, above[split])
         end[split], above[split] = at[split], new
     return Pieces(owner, start, end - start, above)
+
+
+@functools.lru_cache(maxsize=8)
+def _whole(n_assets: int, largest: float) -> Pieces:
+    start = np.zeros(n_assets)
+    return Pieces(np.arange(n_assets), start, start + largest, np.full(n_assets, -1))

@@ -57,6 +57,17 @@ def reprice(p: Program, s: State, first: int) -> float:
 
 
 @shared
+def begin(p: Program, s: State) -> None:
+    for i in blocks(p.height):
+        store(s.y, i, load(p.first_y, i))
+    for j in blocks(p.width):
+        store(s.upper, j, load(p.length, j))
+        s.live[s.n_live] = j
+        s.n_live += 1
+    s.lower[p.tau] = -p.length[p.tau]
+
+
+@shared
 def restart(p: Program, s: State) -> None:
     """Keep y and drop the basis: the way to begin, and the way out of any numerical trouble."""
     s.size = s.updates = 0

@@ -3,7 +3,7 @@
 from asmcvar_cli.errors import InfeasibleError
 from asmcvar_cli.solvers.cvar.engine import simplex
 from asmcvar_cli.solvers.cvar.engine.formulation import Formulation, UncertifiedError
-from asmcvar_cli.solvers.cvar.engine.layout import CUT_OFF, FULL, OPTIMAL, State
+from asmcvar_cli.solvers.cvar.engine.layout import CUT_OFF, FULL, OPTIMAL
 from asmcvar_cli.solvers.cvar.problem import Optimum
 
 _FIRST_CAPACITY = 72
@@ -17,8 +17,9 @@ class Relaxation:
 
     def solve(self) -> None:
         """Bring the state to the optimum."""
-        while (status := simplex.solve(self.form.program, self.state)) == FULL:
-            self.state = self.copy(1, 2 * self.state.capacity)
+        p = self.form.program
+        while (status := simplex.solve(p, self.state)) == FULL:
+            p.first_y[:], self.state = self.state.y, self.form.states(1, 2 * self.state.capacity)
         if status == CUT_OFF:
             raise InfeasibleError("no portfolio meets the constraints")
         if status != OPTIMAL:
@@ -27,9 +28,3 @@ class Relaxation:
     def optimum(self) -> Optimum:
         self.solve()
         return self.form.certified(self.state.x, self.state.value)
-
-    def copy(self, count: int, capacity: int) -> State:
-        """New states, of which the first has this y."""
-        states = self.form.states(count, capacity)
-        states.y[:] = self.state.y
-        return states

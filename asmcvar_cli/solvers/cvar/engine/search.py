@@ -31,9 +31,10 @@ class Search:
     def __init__(self, problem: Problem, relaxed: Floats, gap: float, seed: int) -> None:
         self._form = form = Formulation(problem, relaxed, counting=True)
         self._program, self._assets = form.program, holdings.assets_of(form, gap)
-        self._root = Relaxation(form)
-        self._root.solve()
-        root = self._root.state
+        relaxation = Relaxation(form)
+        relaxation.solve()
+        root = relaxation.state
+        self._program.first_y[:] = root.y
         self._capacity, self._bound = root.capacity, root.value
         self._walk = walk.start(form, self._assets, form.weights(root.x), root.d, seed)
         self._walk_states = self._states(swaps.N_STATES)
@@ -103,6 +104,6 @@ class Search:
 
     def _states(self, count: int) -> State:
         """The first of them is at the relaxed solution."""
-        states = self._root.copy(count, self._capacity)
+        states = self._form.states(count, self._capacity)
         simplex.solve(self._program, states)
         return states

@@ -20,7 +20,9 @@ _ATTEMPTS = 4
 
 @compiled
 def solve(p: Program, s: State) -> int:
-    """Solve from the state's y and bounds."""
+    """Solve with every asset open, from the state's y or, in a new state, from `first_y`."""
+    if s.n_live == 0:
+        point.begin(p, s)
     point.restart(p, s)
     return prove(p, s, p.ceiling)
 

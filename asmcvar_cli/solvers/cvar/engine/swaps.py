@@ -29,7 +29,7 @@ def wander(p: Program, states: State, a: Assets, walk: Walk, until: int) -> None
     if walk.turn == 0:
         walk.turn = 1
         holdings.copy(p, states[_WIDE], current)
-        holdings.keep_only(p, current, a, walk.member)
+        holdings.keep_only(p, current, walk.member)
         for place in range(walk.size):
             holdings.restrict(p, current, a, walk.places[place], a.least, a.largest)
         _arrive(p, states, a, walk)
@@ -91,7 +91,7 @@ def _arrive(p: Program, states: State, a: Assets, walk: Walk) -> None:
     current = states[_CURRENT]
     holdings.narrow(current)
     solved = simplex.prove(p, current, p.ceiling) == OPTIMAL
-    if solved and current.value < a.best_value and _meets_limits(p, current, walk):
+    if solved and current.value < a.best_value and _meets_limits(p, current):
         holdings.record(p, current, a)
     remember(walk, walk.key, math.inf)
     walk.failures, walk.heat = 0, walk.heat * _COOLING
@@ -101,12 +101,12 @@ def _arrive(p: Program, states: State, a: Assets, walk: Walk) -> None:
 
 
 @shared
-def _meets_limits(p: Program, s: State, walk: Walk) -> bool:
+def _meets_limits(p: Program, s: State) -> bool:
     """A broken limit has its y at the price of a breach."""
     i = 0
-    while i < walk.n_limits and abs(s.y[i]) < p.y_high[i]:
+    while i < p.n_limits and abs(s.y[i]) < p.y_high[i]:
         i += 1
-    return i == walk.n_limits
+    return i == p.n_limits
 
 
 @shared
@@ -122,7 +122,7 @@ def _rank(p: Program, states: State, a: Assets, walk: Walk) -> int:
     wide, count, worst = states[_WIDE], 0, math.inf
     _price(p, wide, states[_WITHOUT])
     # Scaled, the price of a breach would drown the differences among the assets that mend it.
-    feasible = _meets_limits(p, states[_WITHOUT], walk)
+    feasible = _meets_limits(p, states[_WITHOUT])
     for first in blocks(a.count):
         d, scale = load(wide.d, first), load(walk.scale, first)
         scores = (d * scale if feasible else d) + load(walk.before, first) * scale

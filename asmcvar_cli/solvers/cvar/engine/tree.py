@@ -53,7 +53,7 @@ def explore(p: Program, stack: State, a: Assets, tree: Tree, until: int) -> int:
 @shared
 def _descend(p: Program, stack: State, a: Assets, tree: Tree) -> bool:
     """Hold assets until that changes the solution. False if the solution needs no branching."""
-    asset = _to_branch_on(stack[tree.depth], a, tree)
+    asset = _to_branch_on(p, stack[tree.depth], a, tree)
     if asset < 0:
         return False
     while asset >= 0:
@@ -63,12 +63,12 @@ def _descend(p: Program, stack: State, a: Assets, tree: Tree) -> bool:
         holdings.copy(p, stack[tree.depth - 1], s)
         holdings.restrict(p, s, a, asset, a.least, a.largest)
         if tree.depth == a.most:
-            holdings.keep_only(p, s, a, tree.held)
+            holdings.keep_only(p, s, tree.held)
         if tree.count_row >= 0:
             _count(p, a, tree, asset, 0.0)
             _recount(p, s, a, tree, asset)
         unchanged = tree.depth < a.most and a.least == 0 and tree.count_row < 0
-        asset = _to_branch_on(s, a, tree) if unchanged else -1
+        asset = _to_branch_on(p, s, a, tree) if unchanged else -1
     return True
 
 
@@ -87,15 +87,15 @@ def _close(p: Program, stack: State, a: Assets, tree: Tree) -> None:
 
 
 @shared
-def _to_branch_on(s: State, a: Assets, tree: Tree) -> int:
+def _to_branch_on(p: Program, s: State, a: Assets, tree: Tree) -> int:
     """The largest undecided holding, unless the portfolio meets the limits on holdings."""
     count = 0
     for block in range(s.n_live):
         found = negative_lanes(TOLERANCE - load(s.x, s.live[block]))
         while found:
             j, found = s.live[block] + lowest_bit(found), found & (found - 1)
-            asset = a.owner[j]
-            if asset >= 0:
+            if j < p.tau:
+                asset = p.owner[j]
                 if tree.weights[asset] == 0:
                     tree.present[count], count = asset, count + 1
                 tree.weights[asset] += s.x[j]

@@ -16,7 +16,6 @@ _MODULUS, _MULTIPLIER = 2**31 - 1, 48271  # Park and Miller's generator
 
 
 class Walk(Struct):
-    n_limits: int  # rows
     random: int
     key: int  # of the current set
     size: int  # of the current set
@@ -55,7 +54,7 @@ def start(form: Formulation, a: Assets, relaxed: Floats, d: Floats, seed: int) -
     walk.places[:], walk.places[:size], walk.member[first] = -1, first, 1
     walk.codes[:] = random.integers(1 << 62, size=N)
     walk.key, walk.size = int(np.bitwise_xor.reduce(walk.codes[first])), size
-    walk.n_limits, walk.random = form.n_limits, int(random.integers(1, _MODULUS))
+    walk.random = int(random.integers(1, _MODULUS))
     # A reduced cost is a gain at the margin. It lasts the longer, the less the asset differs from
     # the portfolio; without this scale the most volatile assets would always rank first.
     apart = R - (R @ relaxed)[:, None]
