@@ -48,6 +48,7 @@ from asmcvar_cli.cli import options
 @click.option(
     "--day-first", type=bool, metavar="true|false", help="Whether 01/02/2020 is 1 February."
 )
+@click.option("--asset-column", metavar="COLUMN", help="The column of names in a long table.")
 @click.option("--value-column", metavar="COLUMN", help="The column of values in a long table.")
 @options.spelling("FILE")
 @options.form

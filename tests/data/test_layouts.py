@@ -12,7 +12,7 @@ from asmcvar_cli.data.spec import DataSpec
 from asmcvar_cli.errors import ConfigError, DataError
 from tests.data import vendors
 from tests.data.vendors import LAYOUTS, ONE_SECURITY, TICKERS, adjusted, random_bars
-from tests.support import read, write
+from tests.support import months, random_returns, read, write
 
 BARS = random_bars(0)
 ALFA = BARS["ALFA"]
@@ -97,6 +97,14 @@ def test_tickers_that_are_named_like_fields_stay_assets(seed):
     table = prices(vendors.csv(closes))
     assert list(table.assets) == list(tickers)
     assert alerts_in(table.notes) == []
+
+
+@pytest.mark.parametrize("periods", [12, 100])
+def test_assets_that_move_together_are_not_taken_for_bars(periods):
+    for seed in range(40):
+        returns = random_returns(seed, periods, 3 + seed % 6)
+        closes = pd.DataFrame(100 * np.cumprod(1 + returns, axis=0), months(periods))
+        assert len(prices(vendors.csv(closes.add_prefix("A"))).assets) == returns.shape[1]
 
 
 def test_columns_that_a_config_picks_by_name_are_assets():
