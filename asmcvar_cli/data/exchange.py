@@ -54,6 +54,6 @@ def _package() -> Any:
     except ImportError:
         raise ConfigError(
             "data.calendar needs the package exchange-calendars. "
-            "Install it with: pip install 'asmcvar[calendars]'"
+            "Install asmcvar with the extra [calendars]."
         ) from None
     return exchange_calendars

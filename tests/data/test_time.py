@@ -115,7 +115,7 @@ def test_bad_calendars(monkeypatch):
     with pytest.raises(ConfigError, match="holidays of XTKS in 1980"):
         on(pd.bdate_range("1980-01-04", "1980-05-09"), calendar="XTKS", frequency="monthly")
     monkeypatch.setitem(sys.modules, "exchange_calendars", None)
-    with pytest.raises(ConfigError, match=r"asmcvar\[calendars\]"):
+    with pytest.raises(ConfigError, match=r"extra \[calendars\]"):
         on(WEEKDAYS[:9], calendar="XNYS")
 
 
