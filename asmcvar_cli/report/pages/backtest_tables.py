@@ -7,6 +7,7 @@ from functools import partial
 from asmcvar_cli import text
 from asmcvar_cli.report.page import Table, fixed, percent, rate
 from asmcvar_cli.report.pages.scale import Scale
+from asmcvar_cli.strategies.market import Market
 from asmcvar_cli.studies.backtest import Backtest, Outcome
 
 _RATES_PER_TABLE = 6
@@ -73,6 +74,9 @@ def _performance(backtest: Backtest, scale: Scale) -> Table:
     )
     if any(outcome.scorecard.spread for outcome in backtest.outcomes):
         note += " Random strategies show the mean +/- the standard deviation of their runs."
+    market = next((run for run in backtest.runs if isinstance(run.strategy, Market)), None)
+    if market and benchmark.given:  # otherwise the header says it
+        note += f" {market.label} is buy-and-hold of these data's own assets."
     if unchecked := [run.label for run in backtest.runs if not run.strategy.checked]:
         note += f" Not checked for look-ahead: {text.listed(unchecked)}."
     title = f"Performance net of costs of {rate(cost)}" if cost else "Performance before costs"
