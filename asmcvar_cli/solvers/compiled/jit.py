@@ -13,7 +13,7 @@ from numba.core import caching, serialize
 from numba.core.compiler import CompileResult
 
 from asmcvar_cli.solvers.compiled import code_cache, sources
-from asmcvar_cli.solvers.compiled.linking import HelperCompiler
+from asmcvar_cli.solvers.compiled.linking import EntryCompiler, HelperCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -34,7 +34,7 @@ def shared(function: F) -> F:
 
 def compiled(function: F) -> F:
     """Compile an entry point: it releases the GIL, and its machine code is kept between runs."""
-    dispatcher = numba.njit(nogil=True, **OPTIONS)(function)
+    dispatcher = numba.njit(nogil=True, pipeline_class=EntryCompiler, **OPTIONS)(function)
     dispatcher._cache = _VerifiedCache(function)
     return cast(F, dispatcher)
 

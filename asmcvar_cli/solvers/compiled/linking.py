@@ -1,4 +1,4 @@
-"""Helpers are optimised once, inside the entry point that links them.
+"""Less work for LLVM: helpers are optimised once, inside the entry point that links them.
 
 Left to itself, Numba optimises each helper and makes machine code of it, and does so again in each
 of its callers. No such code ever runs, and it takes two thirds of the time.
@@ -7,6 +7,7 @@ of its callers. No such code ever runs, and it takes two thirds of the time.
 from typing import Any
 
 from llvmlite import binding as llvm
+from numba.core import config
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
@@ -23,6 +24,15 @@ class _HelperLibrary(JITCodeLibrary):  # type: ignore[misc]
         passes.run(self._final_module, builder)
 
 
+class _EntryLibrary(JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_final_module(self) -> None:
+        """Without unrolling, which doubles LLVM's work and gains little on loops this short."""
+        tuning = llvm.create_pipeline_tuning_options(speed_level=int(config.OPT))
+        tuning.loop_unrolling = False
+        builder = llvm.create_pass_builder(self._codegen._tm, tuning)
+        builder.getModulePassManager().run(self._final_module, builder)
+
+
 def _relink(module: Any, linkage: str) -> None:
     for function in module.functions:
         if not function.is_declaration and function.linkage != llvm.Linkage.internal:
@@ -32,4 +42,11 @@ def _relink(module: Any, linkage: str) -> None:
 class HelperCompiler(Compiler):  # type: ignore[misc]
     def compile_extra(self, function: Any) -> Any:
         self.state.library = _HelperLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
+
+
+class EntryCompiler(Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _EntryLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
         return super().compile_extra(function)

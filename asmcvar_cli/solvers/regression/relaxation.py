@@ -38,7 +38,8 @@ def palm(
     alpha = step / (np.linalg.norm(X, 2) ** 2 + 1 / gamma)
     b, e, scratch = (pad(np.zeros(p)) for _ in range(3))
     kept = pad(np.where(np.arange(p) < m, -1.0, 1.0))
-    arrays = (pad_rows(gram), pad(moment), b, e, kept, scratch)
+    even_rows = np.pad(gram, [(0, p % 2), (0, 0)])
+    arrays = (pad_rows(even_rows), pad(moment), b, e, kept, scratch)
     steps, converged = 0, False
     while steps < max_steps and not converged:
         chunk = min(max_steps - steps, 100_000, max(1, _WORK_PER_CALL // p**2))
@@ -67,8 +68,9 @@ def _iterate(
     for _ in range(steps):
         for j in blocks(width):
             gradient = (load(b, j) - load(e, j)) * (1 / gamma) - load(moment, j)
-            for i in range(p):
+            for i in range(0, p, 2):  # two rows a pass halve the cost of the loop itself
                 gradient += get(b, i) * load(gram, i * width + j)
+                gradient += get(b, i + 1) * load(gram, (i + 1) * width + j)
             store(scratch, j, gradient)
         for j in blocks(width):
             fresh = load(b, j) - alpha * load(scratch, j)
