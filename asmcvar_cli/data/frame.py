@@ -13,7 +13,7 @@ from asmcvar_cli.data.reading.grid import Grid
 from asmcvar_cli.data.reading.request import Request, stated_kind
 from asmcvar_cli.data.reading.sheet import Row, frame_sheet, tidy_name
 from asmcvar_cli.data.reading.tables import assemble, lay_out
-from asmcvar_cli.data.reading.vocabulary import is_field_word
+from asmcvar_cli.data.reading.vocabulary import marks_a_security
 from asmcvar_cli.data.spec import DataSpec
 from asmcvar_cli.data.table import Provenance, ReturnTable
 from asmcvar_cli.errors import DataError
@@ -58,7 +58,9 @@ def _with_periods(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _grid(frame: pd.DataFrame, spec: DataSpec) -> Grid:
     levels = (frame.columns.unique(level) for level in range(frame.columns.nlevels))
-    has_fields = spec.value_column or any(is_field_word(str(n)) for names in levels for n in names)
+    has_fields = spec.value_column or any(
+        marks_a_security(str(n)) for names in levels for n in names
+    )
     if not has_fields:  # then the levels name assets together, as size and value do
         frame = frame.set_axis(frame.columns.to_flat_index(), axis=1)
     source = Frame.of(frame, with_index=not counts_rows(frame.index))

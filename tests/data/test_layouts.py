@@ -107,6 +107,26 @@ def test_assets_that_move_together_are_not_taken_for_bars(periods):
         assert len(prices(vendors.csv(closes.add_prefix("A"))).assets) == returns.shape[1]
 
 
+@pytest.mark.parametrize(
+    ("content", "assets"),
+    [
+        (",Size,,\ndate,Low,Mid,High\n2001-01,1,2,3\n2001-02,1,2,3\n", ("Low", "Mid", "High")),
+        ("date,Low,NAV\n2001-01,1,2\n2001-02,1,2\n", ("Low", "NAV")),
+        ("date,LOW,OPEN,HIGH\n2001-01,1,2,3\n2001-02,1,2,3\n", ("LOW", "OPEN", "HIGH")),
+        ("index,date\n1,2001-01\n2.5,2001-02\n", ("index",)),
+        ("date,who,v\n2001-01,Mar-21,1\n2001-02,Mar-21,1\n", ("Mar-21",)),
+        ("2001-01,1\n# a remark\n2001-02,1\n", ("asset1",)),
+        (
+            "Source,Bank\nCurrency,USD\n2001-01,1,1,2,2\n2001-02,1,1,2,2\n",
+            ("asset1", "asset2", "asset3", "asset4"),
+        ),
+    ],
+)
+def test_plain_tables_that_resemble_other_layouts(content, assets):
+    table = read(content, values="percent")
+    assert (table.assets, table.calendar.labels) == (assets, ["2001-01", "2001-02"])
+
+
 def test_columns_that_a_config_picks_by_name_are_assets():
     content = ALFA.to_csv()
     assert read(content, values="prices", include="Close").assets == ("Close",)
@@ -182,6 +202,13 @@ def test_frames_have_the_layouts_of_files(shape):
         result.wealth.iloc[:, 0], (1 + closes.pct_change()[1:].mean(axis=1)).cumprod()
     )
     assert list(result.wealth.index) == list(closes.index[1:])
+
+
+def test_levels_that_are_no_fields_name_assets_together():
+    columns = pd.MultiIndex.from_product([["Small", "Big"], ["Low", "High"]])
+    frame = pd.DataFrame(random_returns(0, 12, 4), columns=columns)
+    result = asmcvar_cli.run_backtest(frame, ["market"], values="returns", window=5, cache=False)
+    assert list(result.weights["Market"].columns) == list(map(str, columns))
 
 
 def test_a_range_of_years_is_annual_and_a_descending_range_is_newest_first():

@@ -1,6 +1,5 @@
 """Headers of several rows, found by going up from a table's first dates."""
 
-import itertools
 from dataclasses import replace
 
 from asmcvar_cli.data.reading.dates import is_date
@@ -17,14 +16,16 @@ _ROW_LABELS = ASSET_ROWS | keys("price attributes field datatype currency sedol 
 
 def find_table(sheet: Sheet) -> Grid:
     """As `find_grid`, but the header may be a stack: names, codes, fields and currencies."""
-    grid, top = find_grid(sheet), sheet.top
+    grid, top = find_grid(sheet), [row for row in sheet.top if not _is_comment(row)]
     start = next((at for at in range(len(top) - 1) if _starts_data(top[at], top[at + 1])), 0)
     # A row of numbers with a faulty date is data, to be reported and not skipped.
     while start and _has_numbers(top[start - 1]) and not _is_heading(top[start - 1], grid):
         start -= 1
     stack = _stack(top[:start], grid)
     dated = any(key(cell) in DATE_NAMES for row in stack for cell in row.cells[:2])
-    if not stack or (grid.header and grid.header not in stack and not dated):
+    if not stack or any(_is_stamp(row.cells[0]) and row != grid.header for row in top[:start]):
+        return grid
+    if grid.header not in stack and not (dated or _names_all(stack[0], top[start], grid)):
         return grid
     sample = [row for row in top[start:] if not is_remark(row)]
     if len(stack) == 1 and grid.header == stack[0] and grid.sample == sample:
@@ -38,6 +39,13 @@ def find_table(sheet: Sheet) -> Grid:
     if not names[0]:
         names[0] = next((row.cells[0] for row in stack if key(row.cells[0]) in DATE_NAMES), "")
     return replace(stacked, names=names, headings=tuple(stack) if len(stack) > 1 else ())
+
+
+def _names_all(row: Row, first: Row, grid: Grid) -> bool:
+    """Whether a row with a blank corner heads every column, in a table that has no header else."""
+    heads = [bool(cell) for cell in row.cells] + [False] * len(first.cells)
+    numbers = [at for at, cell in enumerate(first.cells) if is_number(cell) and not _is_stamp(cell)]
+    return not (grid.header or row.cells[0]) and all(heads[at] for at in numbers if at)
 
 
 def _is_stamp(cell: str) -> bool:
@@ -66,15 +74,14 @@ def _is_heading(row: Row, grid: Grid) -> bool:
 
 
 def _stack(above: list[Row], grid: Grid) -> list[Row]:
-    rows = list(itertools.dropwhile(_is_comment, reversed(above)))
+    rows = above[::-1]
     stack = rows[:1]
     for row in rows[1:]:
         # Across a blank line only if the rows so far do not tell the columns apart.
         names = [cell for cell in stack[0].cells[1:] if cell]
         adjoins = row.line == stack[0].line - 1 or len(set(names)) < max(len(names), 1)
         has_values = _has_numbers(row) or any(map(is_date, row.cells[1:2]))
-        is_title = is_remark(row) and row.cells[0]
-        if not adjoins or is_title or (has_values and not _is_heading(row, grid)):
+        if not adjoins or (has_values and not _is_heading(row, grid)):
             break
         stack.insert(0, row)
     return stack if any(not is_remark(row) or not row.cells[0] for row in stack) else []

@@ -52,6 +52,8 @@ _SPELLINGS = {
         adjvolume dividend dividends dividendamount divcash exdividend stocksplits splitfactor
         splitratio splitcoefficient capitalgains logreturn""",
 }
+_RANGE = (Field.OPEN, Field.HIGH, Field.LOW)
+_RANKS = ("mid", "spread")
 _LONGEST_TICKER = 4
 _SEPARATOR = re.compile(r"\s*[-._:|/\s]+\s*")
 _PAIR = re.compile(r"""\(['"](.+?)['"], ['"](.+?)['"]\)|(.+?) ?\((\w+)\)(?:~.+)?""")
@@ -87,6 +89,11 @@ def is_field_word(name: str) -> bool:
     short = name.isascii() and name.isalpha() and len(name) <= _LONGEST_TICKER
     ticker = short and not (name.istitle() and len(name) > 2) and key(name) not in ("prc", "ret")
     return field_of(name) is not None and not ticker
+
+
+def marks_a_security(name: str) -> bool:
+    """Whether the name is a field's for sure. Portfolios, too, are called Low, Mid and High."""
+    return is_field_word(name) and field_of(name) not in _RANGE and key(name) not in _RANKS
 
 
 def split_name(name: str, also: str | None = None) -> tuple[str, str] | None:

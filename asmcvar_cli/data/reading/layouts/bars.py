@@ -6,11 +6,10 @@ from asmcvar_cli.data.reading.layouts import ranges
 from asmcvar_cli.data.reading.layouts.choice import Series, choose_series
 from asmcvar_cli.data.reading.layouts.layout import Layout
 from asmcvar_cli.data.reading.layouts.survey import Survey
-from asmcvar_cli.data.reading.vocabulary import PRICES, Field, field_of, is_field_word
+from asmcvar_cli.data.reading.vocabulary import PRICES, Field, field_of, marks_a_security
 from asmcvar_cli.errors import ConfigError, DataError
 
 _FAMILY = "one security's bars"
-_RANGE = (Field.OPEN, Field.HIGH, Field.LOW)
 _USUAL_ORDER = ("Open", "High", "Low", "Close")
 
 
@@ -65,23 +64,21 @@ def _are_fields(survey: Survey, columns: list[int]) -> bool:
     names = survey.grid.names
     fields = {index: field for index in columns if (field := field_of(names[index]))}
     kinds = set(fields.values())
-    words = {field for index, field in fields.items() if is_field_word(names[index])}
+    marks = {field for index, field in fields.items() if marks_a_security(names[index])}
     priced = not kinds.isdisjoint(PRICES)
     if {Field.HIGH, Field.LOW} <= kinds and (priced or Field.OPEN in kinds):
         first = {field: index for index, field in reversed(fields.items())}
         inner = [first[field] for field in (Field.OPEN, *PRICES) if field in first]
+        if not marks:  # three tickers may be in order, but hardly as close together as a bar
+            return bool(ranges.find_bars(survey.grid, sorted(fields)))
         if ranges.encloses(survey.grid, first[Field.HIGH], first[Field.LOW], inner):
             return True
         # Out of order, the names are tickers, unless more fields follow or the numbers are returns.
-        if survey.request.kind == "prices" and words <= {*_RANGE, Field.CLOSE, Field.PRICE}:
+        if survey.request.kind == "prices" and marks <= {Field.CLOSE, Field.PRICE}:
             return False
-    valued = priced or (Field.RETURN in kinds and Field.OTHER in words)
-    most = 2 * len(fields) >= len(columns) or len(words) > 2
-    return valued and len(fields) > 1 and most and (bool(words) or _has_volume(names))
-
-
-def _has_volume(names: list[str]) -> bool:
-    return "vol" in names  # in lower case it is no ticker
+    valued = priced or (Field.RETURN in kinds and Field.OTHER in marks)
+    most = 2 * len(fields) >= len(columns) or len(marks) > 2
+    return valued and len(fields) > 1 and most and (bool(marks) or "vol" in names)
 
 
 def _headerless_names(survey: Survey) -> list[str] | None:

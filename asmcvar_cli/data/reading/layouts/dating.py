@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from asmcvar_cli.data.reading.dates import Stamp, is_date, read_stamps
-from asmcvar_cli.data.reading.grid import DATE_NAMES, Grid
+from asmcvar_cli.data.reading.grid import ASSET_NAMES, DATE_NAMES, Grid
 from asmcvar_cli.data.reading.moments import unix_moments
 from asmcvar_cli.data.reading.numbers import is_number
 from asmcvar_cli.data.reading.request import Request
@@ -44,10 +44,13 @@ def date_columns(grid: Grid, request: Request) -> tuple[int, ...]:
 
 def _likely_dates(grid: Grid, columns: list[int]) -> Iterator[int]:
     """The likeliest first. A name is not enough: DAY and TIME are tickers too."""
+    first = columns[0]
     for named in (grid.named(*DATE_NAMES), grid.named(*_CALENDAR_NAMES)):
         if named is not None and holds_dates(grid, named, trusted=True):
             yield named
-    yield from (i for i in columns if holds_dates(grid, i, i == columns[0] or _says_time(grid, i)))
+    # Futures are named like dates. Above yfinance's dates, "Ticker" labels a row of the header.
+    columns = [i for i in columns if i == first or grid.names[i].lower() not in ASSET_NAMES]
+    yield from (i for i in columns if holds_dates(grid, i, i == first or _says_time(grid, i)))
     yield from (index for index in columns if _holds_unix_times(grid, index))
     for index in columns:
         if all(len(cell) == 8 and is_date(cell) for cell in grid.cells(index)):
@@ -105,7 +108,7 @@ def _counts_rows(grid: Grid, index: int) -> bool:
 def _numbers_rows(grid: Grid, index: int) -> bool:
     cells = grid.column(index)
     counting = any(cells == [str(start + n) for n in range(len(cells))] for start in (0, 1))
-    unnamed = grid.header is not None and grid.names[index].lower() in _INDEX_NAMES[:3]
+    unnamed = grid.header is not None and grid.names[index].lower() in ("", "unnamed: 0")
     return unnamed or (counting and len(cells) > 3 and key(grid.names[index]) != "id")
 
 
@@ -133,7 +136,8 @@ def _date_parts(grid: Grid) -> tuple[int, ...]:
     names = [key(name) for name in grid.names]
     found = (next((i for i, name in enumerate(names) if name in part), None) for part in _PARTS)
     parts = tuple(i for i in itertools.takewhile(lambda i: i is not None, found) if i is not None)
-    return parts if len(parts) > 1 else ()
+    has_years = parts and all(re.fullmatch(r"[12]\d{3}(?:\.0)?", c) for c in grid.cells(parts[0]))
+    return parts if has_years and len(parts) > 1 else ()
 
 
 def _as_numbers(grid: Grid, date: int) -> list[list[int]]:

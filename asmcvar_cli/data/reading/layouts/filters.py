@@ -5,7 +5,7 @@ from asmcvar_cli.data.reading.body import distinct_cells
 from asmcvar_cli.data.reading.layouts.choice import choose_field
 from asmcvar_cli.data.reading.layouts.layout import Column, Role
 from asmcvar_cli.data.reading.layouts.survey import Survey
-from asmcvar_cli.data.reading.vocabulary import field_of, is_field_word
+from asmcvar_cli.data.reading.vocabulary import field_of, is_field_word, marks_a_security
 from asmcvar_cli.errors import ConfigError
 
 
@@ -39,7 +39,8 @@ def field_filter(survey: Survey) -> Column | None:
             fields = distinct_cells(grid, index, survey.dates)
             if (request.include or set()).intersection(fields):  # then they are taken as assets
                 return None
-            if len(fields) > 1 and 2 * sum(map(bool, map(field_of, fields))) > len(fields):
+            known = 2 * sum(map(bool, map(field_of, fields))) > len(fields)
+            if len(fields) > 1 and known and any(map(marks_a_security, fields)):
                 at = choose_field(f"{grid.sheet.name} has", fields, request)
                 return survey.column(index, Role.FILTER, fields[at])
     return None

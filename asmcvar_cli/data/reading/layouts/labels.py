@@ -7,7 +7,7 @@ import numpy as np
 from asmcvar_cli.data.reading.body import read_body
 from asmcvar_cli.data.reading.columns import Plan
 from asmcvar_cli.data.reading.grid import ASSET_NAMES, Grid
-from asmcvar_cli.data.reading.layouts.dating import holds_dates
+from asmcvar_cli.data.reading.layouts.dating import holds_dates, is_date_name
 from asmcvar_cli.data.reading.layouts.survey import Survey
 from asmcvar_cli.data.reading.numbers import is_number
 from asmcvar_cli.data.reading.vocabulary import NUMBERED_BY_CRSP, field_of, key, keys
@@ -43,7 +43,9 @@ def _holds_names(grid: Grid, index: int) -> bool:
     """Text in every row, other than dates or a volume such as 1.2M."""
     if not grid.holds_words(index) or len(grid.column(index)) < len(grid.sample):
         return False
-    return not (field_of(grid.names[index]) or holds_dates(grid, index, trusted=False))
+    cells = grid.column(index)  # futures are named like dates, but their names come again
+    dates = holds_dates(grid, index, trusted=False) and 2 * len(set(cells)) > len(cells)
+    return not (dates or field_of(grid.names[index]) or is_date_name(grid.names[index]))
 
 
 def _holds_codes(grid: Grid, index: int) -> bool:

@@ -10,7 +10,7 @@ from asmcvar_cli.data.reading.layouts.dating import is_date_name
 from asmcvar_cli.data.reading.layouts.layout import Layout
 from asmcvar_cli.data.reading.layouts.survey import Survey
 from asmcvar_cli.data.reading.sheet import Row, tidy_name
-from asmcvar_cli.data.reading.vocabulary import field_of, is_field_word, key
+from asmcvar_cli.data.reading.vocabulary import field_of, is_field_word, key, marks_a_security
 from asmcvar_cli.errors import DataError
 
 _UNIT = re.compile(r"[(\[].*[)\]]|[-%$€£]|U\$|USD|EUR|GB[Pp]|JPY|CHF|CAD|AUD")
@@ -61,7 +61,7 @@ def _is_distinct(survey: Survey, row: Row) -> bool:
 
 
 def _has_words(survey: Survey, row: Row) -> bool:
-    return any(map(is_field_word, _cells(survey, row)))
+    return any(map(marks_a_security, _cells(survey, row)))
 
 
 def _all_words(survey: Survey, row: Row) -> bool:
@@ -81,9 +81,7 @@ def _field_row(survey: Survey, rows: list[Row]) -> Row | None:
     best = max(rows, key=merit)
     named, known, _ = merit(best)
     repeats = not _is_distinct(survey, best)
-    return (
-        best if named or known >= 1.5 or (known and (repeats or _has_words(survey, best))) else None
-    )
+    return best if named or (known and (repeats or _has_words(survey, best))) else None
 
 
 def _could_name_assets(survey: Survey, row: Row) -> bool:
