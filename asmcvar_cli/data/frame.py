@@ -10,6 +10,7 @@ from asmcvar_cli.data.prepare import prepare
 from asmcvar_cli.data.reading import limits
 from asmcvar_cli.data.reading.formats.frames import Frame, counts_rows, spell
 from asmcvar_cli.data.reading.grid import Grid
+from asmcvar_cli.data.reading.layouts.survey import TEXT
 from asmcvar_cli.data.reading.request import Request, stated_kind
 from asmcvar_cli.data.reading.sheet import Row, frame_sheet, tidy_name
 from asmcvar_cli.data.reading.tables import assemble, lay_out
@@ -34,7 +35,7 @@ def table_from_frame(frame: pd.DataFrame, spec: DataSpec) -> ReturnTable:
         request = replace(request, spec=spec.model_copy(update={"date_column": "date"}))
     grid, layout = lay_out(_grid(frame, spec), request, _LONE_SECURITY)
     if layout.family == "wide":
-        _refuse_mistakes(frame)
+        _refuse_mistakes(frame, [each.name for each in layout.columns if each.detail == TEXT])
     panel = assemble(grid, layout, request, _LONE_SECURITY)
     digest = hashlib.sha256(panel.values.tobytes()).hexdigest()
     return prepare(panel, kind, spec, Provenance(_NAME, "from Python", None, digest))
@@ -72,11 +73,11 @@ def _grid(frame: pd.DataFrame, spec: DataSpec) -> Grid:
     return Grid(sheet, names, header, 1, sample, tuple(headings) if len(headings) > 1 else ())
 
 
-def _refuse_mistakes(frame: pd.DataFrame) -> None:
+def _refuse_mistakes(frame: pd.DataFrame, left_out: list[str]) -> None:
     """Stricter than with a file, whose stray columns and rows nobody chose."""
     for name, kind in frame.dtypes.items():
         is_date = frame.index.name != "date" and (kind.kind == "M" or str(name).lower() == "date")
-        if not (pd.api.types.is_numeric_dtype(kind) or is_date):
+        if not (pd.api.types.is_numeric_dtype(kind) or is_date) or str(name) in left_out:
             raise DataError(
                 f"{_NAME}, column {text.quoted(str(name))} does not hold numbers. "
                 "Put dates in the index, and drop or convert other columns."

@@ -80,7 +80,9 @@ def test_bars_in_an_unknown_language_are_refused_until_the_close_is_named(fields
     )
 
 
-@pytest.mark.parametrize("shape", [vendors.side_by_side, vendors.quantmod])
+@pytest.mark.parametrize(
+    "shape", [vendors.side_by_side, vendors.quantmod, lambda bars: vendors.flat(bars, str.__add__)]
+)
 def test_several_securities_in_an_unknown_language(shape):
     bars = {t: vendors.ohlcv(own).set_axis(UNKNOWN[1:], axis=1) for t, own in BARS.items()}
     with pytest.raises(DataError, match="value_column"):
@@ -146,6 +148,34 @@ def test_a_column_of_other_dates_dates_nothing():
     closes = adjusted(BARS)
     frame = closes[["ALFA"]].assign(Settled=closes.index + pd.Timedelta(days=2), LOW=closes.LOW)
     assert_prices(prices(vendors.csv(frame)), closes[["ALFA", "LOW"]])
+
+
+@pytest.mark.parametrize(
+    ("content", "first"),
+    [
+        ("Jahr,A\n2018,1\n2019,2\n2020,3\n", "2018"),
+        ("Fund,2018,2019,2020\nA,1,2,3\n", "2018"),
+        ("Year,Quarter,A\n2019,4,1\n2020,1,2\n2020,2,3\n", "2019-12"),
+        ("DATE,Q,DAY,A\n2020-03-31,1,31,1\n2020-04-30,2,30,2\n2020-05-31,2,31,3\n", "2020-03"),
+        ("Name,a,a\nCode,A(P),A(MV)\n2020-01,1,9\n2020-02,2,9\n2020-03,3,9\n", "2020-01"),
+    ],
+)
+def test_columns_that_only_date_or_size_a_row_are_no_assets(content, first):
+    table = read(content, values="percent", value_column="P" if "(P)" in content else None)
+    assert (table.assets, table.calendar.labels[0]) == (("A",), first)
+    assert table.returns.tolist() == [[0.01], [0.02], [0.03]]
+
+
+def test_columns_without_a_header_go_by_their_numbers():
+    frame = vendors.long(BARS).assign(Date=lambda frame: frame.Date.dt.strftime("%Y%m%d"))
+    with pytest.raises(DataError, match=r"column 3, column 4.*data\.value_column"):
+        prices(vendors.csv(frame, index=False, header=False))
+    assert_prices(prices("data.csv", value_column="column 7"), adjusted(BARS))
+
+
+def test_further_bars_that_are_left_out_are_an_alert():
+    table = prices(vendors.csv(ALFA.join(BARS["LOW"].add_suffix("_SPY"))))
+    assert "the fields marked SPY were left out" in alerts_in(table.notes)[0]
 
 
 def test_a_lone_field_among_assets_is_an_alert():

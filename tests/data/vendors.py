@@ -357,6 +357,19 @@ LAYOUTS = {
             lambda ticker, field: ticker + " - MARKET VALUE" * (field == "Volume"),
         )
     ),
+    "own Unix times": lambda b: csv(
+        pd.concat(
+            [
+                own[["Adj Close"]][:: (-1) ** at]
+                .pipe(lambda f: f.set_axis(unix(f.index).rename("timestamp")))
+                .set_axis([ticker], axis=1)
+                .reset_index()
+                for at, (ticker, own) in enumerate(b.items())
+            ],
+            axis=1,
+        ),
+        index=False,
+    ),
     "own dates, to the right": lambda b: csv(
         pd.concat(
             [

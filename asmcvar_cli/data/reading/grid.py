@@ -109,12 +109,17 @@ class Grid:
         lowered = [name.lower() for name in self.names]
         return next((lowered.index(name) for name in names if name in lowered), None)
 
+    def title(self, index: int) -> str:
+        """What messages and configs call a column."""
+        return self.names[index] or f"column {index + 1}"
+
     def require(self, name: str, setting: str) -> int:
-        index = find_name(name, self.names)
+        titles = list(map(self.title, range(len(self.names))))
+        index = self.names.index("") if not name and "" in self.names else find_name(name, titles)
         if index is None:
             raise ConfigError(
                 f"{setting}: {self.sheet.name} has no column {text.quoted(name)}. "
-                + text.suggestion(name, filter(None, self.names))
+                + text.suggestion(name, titles)
             )
         return index
 

@@ -37,7 +37,7 @@ def read_long(grid: Grid, layout: Layout, request: Request) -> Panel:
     if "" in names.texts:
         line = body.lines[names.first_rows()[names.texts.index("")]]
         raise DataError(f"{sheet.place(line)} names no asset. Name it, or remove the row.")
-    periods = read_periods(sheet, body, [each.position for each in layout.having(Role.DATE)])
+    periods = read_periods(grid, body, [each.position for each in layout.having(Role.DATE)])
     if request.market:
         names = _in_one_case(sheet, names, periods.of_row, request)
     chosen = request.select(sheet.name, names.texts)

@@ -12,10 +12,12 @@ from asmcvar_cli.data.reading.body import Wanted, read_body
 from asmcvar_cli.data.reading.columns import Body, Labels, Plan, Positions
 from asmcvar_cli.data.reading.dates import Stamp, read_stamps
 from asmcvar_cli.data.reading.grid import Grid
+from asmcvar_cli.data.reading.layouts.dating import QUARTERS
 from asmcvar_cli.data.reading.layouts.layout import Layout, Role
 from asmcvar_cli.data.reading.layouts.survey import OTHER_DATES, OTHER_FIELD
 from asmcvar_cli.data.reading.request import Request
 from asmcvar_cli.data.reading.sheet import Sheet
+from asmcvar_cli.data.reading.vocabulary import key
 from asmcvar_cli.errors import DataError
 
 
@@ -45,7 +47,7 @@ def read_rows(
     return body
 
 
-def read_periods(sheet: Sheet, body: Body, columns: Sequence[int]) -> Periods:
+def read_periods(grid: Grid, body: Body, columns: Sequence[int]) -> Periods:
     """From a column of dates, from columns of years, months and days, or by counting the rows."""
     if not columns:
         rows = np.arange(len(body.lines))
@@ -53,10 +55,11 @@ def read_periods(sheet: Sheet, body: Body, columns: Sequence[int]) -> Periods:
     written = body.labels[columns[0]]
     if len(columns) > 1:
         parts = [np.array(body.labels[at].texts)[body.labels[at].codes].tolist() for at in columns]
-        cells = ("-".join(p.removesuffix(".0") for p in row) for row in zip(*parts, strict=True))
+        joint = "-Q" if key(grid.names[columns[1]]) in QUARTERS else "-"
+        cells = (joint.join(p.removesuffix(".0") for p in row) for row in zip(*parts, strict=True))
         written = Labels(np.arange(len(body.lines)), [""] * len(body.lines)).renamed(cells)
     lines = body.lines[written.first_rows()].tolist()
-    stamps = read_stamps(sheet, list(map(Stamp, lines, written.texts)))
+    stamps = read_stamps(grid.sheet, list(map(Stamp, lines, written.texts)))
     distinct, positions = np.unique(stamps, return_inverse=True)
     return Periods(cast(Dates | Ints, distinct), positions[written.codes], written)
 

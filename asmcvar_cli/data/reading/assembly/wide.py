@@ -59,7 +59,7 @@ def _block(
     grid: Grid, layout: Layout, request: Request, body: Body, columns: Sequence[Column]
 ) -> Panel:
     sheet, lines = grid.sheet, body.lines
-    periods = read_periods(sheet, body, columns[0].dated_by)
+    periods = read_periods(grid, body, columns[0].dated_by)
     order = np.argsort(periods.of_row, kind="stable")
     values = body.numbers if (np.diff(order) == 1).all() else body.numbers[order]
     sources: Positions = np.broadcast_to(order[:, None], values.shape)

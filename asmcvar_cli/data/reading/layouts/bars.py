@@ -1,8 +1,9 @@
 """One security's bars: a row per date, and columns such as Open, High, Low and Close."""
 
 from asmcvar_cli import text
+from asmcvar_cli.alerts import Alert
 from asmcvar_cli.data.reading.grid import find_name
-from asmcvar_cli.data.reading.layouts import ranges
+from asmcvar_cli.data.reading.layouts import prefixed, ranges
 from asmcvar_cli.data.reading.layouts.choice import Series, choose_series
 from asmcvar_cli.data.reading.layouts.layout import Layout
 from asmcvar_cli.data.reading.layouts.survey import Survey
@@ -17,6 +18,15 @@ def by_names(survey: Survey) -> Layout | None:
     columns = survey.candidates
     if survey.picks_columns or not _are_fields(survey, columns):
         return None
+    others = {i: name for i in columns if not field_of(name := survey.grid.names[i])}
+    if further := prefixed.split_securities(survey, others)[1]:
+        survey.grid.sheet.notes.append(
+            Alert(
+                f"{survey.grid.sheet.name} was read as one security, so the fields marked "
+                f"{text.listed(further)} were left out. If those are securities too, put a name "
+                "in every heading, like ALFA.Close."
+            )
+        )
     return _one_security(survey, columns, survey.names(columns))
 
 
@@ -51,6 +61,7 @@ def by_numbers(survey: Survey) -> Layout | None:
             f"{several * (len(found) > 1)}; the columns are "
             f"{text.listed(survey.names(columns), 12)}. If they are assets after all, list them "
             f"in {spec.key('include')}."
+            + "".join(f" {note}" for note in survey.grid.sheet.notes if "not Unicode" in note)
         )
     return None
 

@@ -19,6 +19,7 @@ _INDEX_NAMES = ("", "index", "unnamed: 0", "t", "#")
 _ABOUT_TIME = re.compile(r"date|caldt|time|unix|epoch|^(?:ts|t|dt|data|datum|fecha|eom)$|^日[期付]")
 _CALENDAR_NAMES = ("mthcaldt", "dlycaldt", "caldt", "datadate")  # among WRDS' many dates
 _PARTS = [keys("year yr jahr año année"), keys("month mon mo monat mes mois"), keys("day tag día")]
+QUARTERS = keys("quarter qtr q quartal")
 _LARGEST_PART = {"quarter": 4, "qtr": 4, "week": 53, "weekday": 7, "dayofweek": 7, "dayofyear": 366}
 _LARGEST_PART |= dict.fromkeys(_PARTS[1], 12) | dict.fromkeys(_PARTS[2], 31)
 
@@ -51,7 +52,9 @@ def _likely_dates(grid: Grid, columns: list[int]) -> Iterator[int]:
     # Futures are named like dates. Above yfinance's dates, "Ticker" labels a row of the header.
     columns = [i for i in columns if i == first or grid.names[i].lower() not in ASSET_NAMES]
     yield from (i for i in columns if holds_dates(grid, i, i == first or _says_time(grid, i)))
-    yield from (index for index in columns if _holds_unix_times(grid, index))
+    yield from (index for index in columns if holds_unix_times(grid, index))
+    if _holds_years(grid, first) and _is_counter(years := grid.column(first)):
+        yield from [first] * (abs(int(years[-1]) - int(years[0])) == len(years) - 1 > 1)
     for index in columns:
         if all(len(cell) == 8 and is_date(cell) for cell in grid.cells(index)):
             yield from [index] * (len(grid.column(index)) > 2)
@@ -82,7 +85,8 @@ def holds_dates(grid: Grid, index: int, trusted: bool) -> bool:
     if not trusted and is_number(next(grid.cells(index), "0")):
         return False
     cells = list(itertools.islice(grid.cells(index), 20))
-    if trusted and len(cells) > 5 and _is_counter(cells) and int(cells[0]) > 10_000:
+    enough = len(cells) > 5 or is_date_name(grid.names[index])
+    if trusted and enough and _is_counter(cells) and int(cells[0]) > 10_000:
         return True
     dates = [cell for cell in cells if is_date(cell) and (trusted or not is_number(cell))]
     return 2 * len(dates) > len(cells)
@@ -120,7 +124,7 @@ def _is_counter(cells: list[str]) -> bool:
     return bool((steps > 0).all() or (steps < 0).all())
 
 
-def _holds_unix_times(grid: Grid, index: int) -> bool:
+def holds_unix_times(grid: Grid, index: int) -> bool:
     """By its name, or by whole minutes that run one way, which amounts of money do not."""
     if unix_moments([next(grid.cells(index), "")]) is None:
         return False
@@ -136,8 +140,13 @@ def _date_parts(grid: Grid) -> tuple[int, ...]:
     names = [key(name) for name in grid.names]
     found = (next((i for i, name in enumerate(names) if name in part), None) for part in _PARTS)
     parts = tuple(i for i in itertools.takewhile(lambda i: i is not None, found) if i is not None)
-    has_years = parts and all(re.fullmatch(r"[12]\d{3}(?:\.0)?", c) for c in grid.cells(parts[0]))
-    return parts if has_years and len(parts) > 1 else ()
+    if len(parts) == 1:
+        parts += tuple(index for index, name in enumerate(names) if name in QUARTERS)[:1]
+    return parts if len(parts) > 1 and _holds_years(grid, parts[0]) else ()
+
+
+def _holds_years(grid: Grid, index: int) -> bool:
+    return all(re.fullmatch(r"(?:1[89]|2[01])\d\d(?:\.0)?", cell) for cell in grid.cells(index))
 
 
 def _as_numbers(grid: Grid, date: int) -> list[list[int]]:
@@ -151,12 +160,14 @@ def _as_numbers(grid: Grid, date: int) -> list[list[int]]:
         return []
     dates = days.astype("datetime64[D]")
     parts = [(day.year, day.month, day.day) for day in dates.tolist()]
+    months = [month for _, month, _ in parts]
+    small = [months, [(month + 2) // 3 for month in months], [day for _, _, day in parts]]
     return [
         [year for year, _, _ in parts],
         [100 * year + month for year, month, _ in parts],
         [10_000 * year + 100 * month + day for year, month, day in parts],
         (dates - grid.sheet.day_zero).astype(np.int64).tolist(),
-        *([[month for _, month, _ in parts]] if len(parts) > 12 else []),
+        *small,
     ]
 
 
@@ -166,4 +177,6 @@ def _repeats_date(grid: Grid, index: int, spellings: list[list[int]]) -> bool:
         return min(numbers) >= 1800 and max(numbers) <= 2200
     if name in _LARGEST_PART and grid.names[index] not in ("DAY", "MO", "MON", "TAG"):  # tickers
         return max(numbers) <= _LARGEST_PART[name]
-    return numbers in spellings or _holds_unix_times(grid, index)
+    # A toy table's prices may well count 1, 2, 3, so small numbers need a name or some length.
+    telling = max(numbers) > 31 or len(numbers) > 31 or name in QUARTERS or name in _LARGEST_PART
+    return (telling and numbers in spellings) or holds_unix_times(grid, index)

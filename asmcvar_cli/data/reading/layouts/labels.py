@@ -28,6 +28,7 @@ def label_column(survey: Survey, columns: list[int]) -> int | None:
 
     for index in offered:
         by_name = grid.names[index].lower().strip("<>") in ASSET_NAMES and _holds_codes(grid, index)
+        by_name = by_name and not (request.market and _is_series(survey, index))
         if by_name or (len(columns) == 2 and _holds_names(grid, index)):
             return index
     if not request.market or not survey.dates:
@@ -52,6 +53,12 @@ def _holds_codes(grid: Grid, index: int) -> bool:
     ending = ".0" if key(grid.names[index]) in NUMBERED_BY_CRSP else ""  # as pandas exports them
     cells = (cell.removesuffix(ending) for cell in grid.cells(index))
     return any(grid.cells(index)) and all(cell.isdigit() or not is_number(cell) for cell in cells)
+
+
+def _is_series(survey: Survey, index: int) -> bool:
+    """Whether whole numbers under a name like Stock are prices: new ones, with each new date."""
+    cells, dates = survey.grid.column(index), [survey.grid.column(at) for at in survey.dates[-1:]]
+    return not _recurs(cells) and len(set(cells)) > 3 and any(len(set(d)) == len(d) for d in dates)
 
 
 def _recurs(cells: list[str]) -> bool:

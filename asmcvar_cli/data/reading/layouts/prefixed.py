@@ -4,6 +4,7 @@ from asmcvar_cli.data.reading.grid import find_name
 from asmcvar_cli.data.reading.layouts.choice import Series, choose_series
 from asmcvar_cli.data.reading.layouts.layout import Layout
 from asmcvar_cli.data.reading.layouts.survey import Survey
+from asmcvar_cli.data.reading.sheet import tidy_name
 from asmcvar_cli.data.reading.vocabulary import (
     PRICES,
     SIZES,
@@ -14,39 +15,63 @@ from asmcvar_cli.data.reading.vocabulary import (
     split_name,
 )
 
+_DATASTREAM_CODES = {"RI", "MV", "VO"}
+
 
 def recognise(survey: Survey) -> Layout | None:
-    wanted, names = survey.request.spec.value_column, survey.grid.names
-    if survey.picks_columns or (wanted and find_name(wanted, names) is not None):
+    wanted, grid = survey.request.spec.value_column, survey.grid
+    if survey.picks_columns or (wanted and find_name(wanted, grid.names) is not None):
         return None
-    split = {i: pair for i in survey.candidates if (pair := split_name(names[i], wanted))}
+    # Datastream may state the fields only in its row of codes.
+    for row in [grid.names, *(row.cells for row in grid.headings)]:
+        names = {index: tidy_name(row[index]) for index in survey.candidates if index < len(row)}
+        split, securities = split_securities(survey, names)
+        if securities and len(names) == len(survey.candidates):
+            break
+    else:
+        return None
+    if all(map(is_field_word, securities)):  # Bid Close and Ask Close
+        series = [Series(index, survey.stem, name) for index, name in names.items()]
+        return survey.layout("one security's bars", choose_series(survey, series), False)
+    series = [Series(i, *_owner(name, split.get(i), securities)) for i, name in names.items()]
+    return survey.layout("securities side by side", choose_series(survey, series))
+
+
+def split_securities(
+    survey: Survey, names: dict[int, str]
+) -> tuple[dict[int, tuple[str, str]], list[str]]:
+    """The asset and field of each name that has both, and the assets that have several fields.
+
+    With one column each, the names stay whole: ALFA.Close is then as good a name as ALFA.
+    """
+    wanted = survey.request.spec.value_column
+    split = {index: pair for index, name in names.items() if (pair := split_name(name, wanted))}
     # Datastream heads the price with the bare name: ALFA, then ALFA - MARKET VALUE.
     sized = {asset for asset, field in split.values() if key(field) in SIZES}
     if survey.request.kind == "prices":
-        split |= {i: (names[i], "Price") for i in survey.candidates if names[i] in sized}
+        split |= {index: (name, "Price") for index, name in names.items() if name in sized}
     fields: dict[str, list[str]] = {}
     for asset, field in split.values():
         fields.setdefault(asset, []).append(field)
-    # With one column each, the names stay whole: ALFA.Close is then as good a name as ALFA.
-    securities = [asset for asset, own in fields.items() if _describe_a_security(own, wanted)]
-    if not securities:
-        return None
-    if all(map(is_field_word, securities)):  # Bid Close and Ask Close
-        series = [Series(index, survey.stem, names[index]) for index in survey.candidates]
-        return survey.layout("one security's bars", choose_series(survey, series), False)
-    series = [
-        Series(index, *_owner(names[index], split.get(index), securities))
-        for index in survey.candidates
-    ]
-    return survey.layout("securities side by side", choose_series(survey, series))
+    found = [asset for asset, own in fields.items() if _describe_a_security(own, wanted)]
+    if wanted is None:
+        return split, found
+    # In ALFA Adjusted Fixing beside ALFA Fixing and more of ALFA, the longer name is no security.
+    unsplit = [name for index, name in names.items() if index not in split]
+    width = {
+        asset: sum(name.startswith(asset) for name in unsplit) + len(fields[asset])
+        for asset in found
+    }
+    rich = tuple(asset for asset in found if width[asset] > 2)
+    return split, [asset for asset in found if width[asset] > 1 or not asset.startswith(rich)]
 
 
 def _describe_a_security(fields: list[str], wanted: str | None) -> bool:
     if wanted is not None and find_name(wanted, fields) is not None:
         return True
-    kinds = {field_of(field) for field in fields}
-    valued = not kinds.isdisjoint((*PRICES, Field.RETURN))
-    return valued and len(fields) > 1 and (any(map(is_field_word, fields)) or "RI" in fields)
+    valued = not {field_of(field) for field in fields}.isdisjoint((*PRICES, Field.RETURN))
+    spelled_out = any(is_field_word(field) or field in _DATASTREAM_CODES for field in fields)
+    return valued and len(fields) > 1 and spelled_out
 
 
 def _owner(name: str, split: tuple[str, str] | None, securities: list[str]) -> tuple[str, str]:
@@ -54,8 +79,9 @@ def _owner(name: str, split: tuple[str, str] | None, securities: list[str]) -> t
     if split is not None and split[0] in securities:
         return split
     for asset in sorted(securities, key=len, reverse=True):
-        if name.startswith(asset) and not name[len(asset) :][:1].isupper():
-            return asset, name.removeprefix(asset).strip("-._:|/() ") or name
+        rest = name.removeprefix(asset)
+        if name.startswith(asset) and not (rest[:1].isalnum() and rest.isupper()):  # not AAPL of AA
+            return asset, rest.strip("-._:|/() ") or name
         if name.endswith(asset) and not name.removesuffix(asset)[-1:].isalnum():
             return asset, name.removesuffix(asset).strip("-._:|/ ")
     return split or (name, name)

@@ -34,7 +34,8 @@ def recognise(survey: Survey) -> Layout | None:
     if names is None:
         return None
     pairs = zip(survey.numeric, _spread(survey, names), _spread(survey, fields), strict=True)
-    series = [Series(*each) for each in pairs]
+    # A file that pandas has read and saved again has Close, Close.1 and Close.2.
+    series = [Series(index, asset, re.sub(r"\.\d+$", "", field)) for index, asset, field in pairs]
     if not all(each.asset and each.field for each in series):
         return None
     return survey.layout("securities side by side", choose_series(survey, series))

@@ -12,6 +12,7 @@ from asmcvar_cli.data.reading.request import Request
 from asmcvar_cli.data.reading.vocabulary import key
 
 OTHER_FIELD = "another field"
+TEXT = "text"
 OTHER_DATES = "other dates"
 
 
@@ -83,13 +84,14 @@ class Survey:
 
     def _dates_a_block(self, index: int) -> bool:
         grid = self.grid
-        named = key(self._heading(index)).rstrip("0123456789") in ("date", "dates", "timestamp")
+        first, own = key(self._heading(self.dates[0])), key(self._heading(index))
+        named = bool(own) and own.rstrip("0123456789") in (first, "date", "dates", "timestamp")
         if self.request.spec.date_column and not named:
             return False
         beside = index - 1 if self._dates_follow else index + 1
-        if not dating.holds_dates(grid, index, named) or grid.holds_words(beside):
+        unix = named and dating.holds_unix_times(grid, index)
+        if not (unix or dating.holds_dates(grid, index, named)) or grid.holds_words(beside):
             return False
-        first, own = key(self._heading(self.dates[0])), key(self._heading(index))
         if dating.is_date_name(first) and own and not (named or own.startswith(first)):
             return False  # such as a date of settlement
         cells = grid.column(index)  # a date that rows share says when they were updated
@@ -141,7 +143,7 @@ class Survey:
             return OTHER_FIELD if self._heading(index) else "empty"
         if dating.holds_dates(self.grid, index, trusted=False):
             return OTHER_DATES
-        return "text" if self.grid.holds_words(index) else OTHER_FIELD
+        return TEXT if self.grid.holds_words(index) else OTHER_FIELD
 
     def names(self, columns: Sequence[int]) -> list[str]:
-        return [self.grid.names[index] or f"column {index + 1}" for index in columns]
+        return list(map(self.grid.title, columns))
