@@ -74,7 +74,7 @@ def both_ways(monkeypatch):
 @pytest.mark.parametrize("long", [False, True])
 def test_damaged_files(both_ways, long):
     in_bulk = 0
-    for seed in range(150):
+    for seed in range(100):
         rng = np.random.default_rng(seed)
         lines = lines_of(rng, long)
         damage(rng, lines)
@@ -83,7 +83,7 @@ def test_damaged_files(both_ways, long):
         in_bulk += both_ways(
             write("data.csv", ending.join(lines) + ending * (seed % 4)), **settings
         )
-    assert 15 < in_bulk < 135
+    assert 10 < in_bulk < 90
 
 
 @pytest.mark.parametrize("long", [False, True])

@@ -18,6 +18,7 @@ from asmcvar_cli.data.reading.sheet import PADDING
 
 _USUAL_MARKS = ("", "NA", "N/A", "#N/A", "NaN", "nan", "null", "NULL", ".", "-")
 _PLAIN = re.compile(r"[-+\d.,eE]+")
+_SKIPPED_START = re.compile(rb'\n[ \t"]*(?:# |//|\xef\xbb\xbf)')  # a comment, or a byte-order mark
 # Before 3.1, pandas' default converter can miss the last digit.
 _VERSION = tuple(int(part) for part in pd.__version__.split(".")[:2])
 _EXACT: dict[str, Any] = {} if _VERSION >= (3, 1) else {"float_precision": "round_trip"}
@@ -121,9 +122,10 @@ def _offset(content: bytes, line: int) -> int | None:
 def _count_whole_rows(source: Text, start: int, width: int) -> int:
     """The lines from `start` on if each has a cell per column, else 0. pandas would pad them."""
     content, delimiter = source.content, source.delimiter.encode()
-    for remark in (b"# ", b"//", b"\xef\xbb\xbf"):
-        if content.find(remark[:1], start + 3) >= 0 and content.find(remark, start) > 0:
-            return 0
+    # Looking for one byte is far quicker than the pattern.
+    suspect = any(content.find(first, start) >= 0 for first in (b"#", b"/", b"\xef"))
+    if suspect and _SKIPPED_START.search(content, max(start - 1, 0)):
+        return 0
     others = bytes(set(range(256)) - {*delimiter, *b'"\r\n\0'})
     skipped = len(content[:start].translate(None, others))
     closing = len(content[-100:]) - len(content[-100:].rstrip(b"\r\n"))

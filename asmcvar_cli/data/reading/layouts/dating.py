@@ -69,7 +69,7 @@ def repeats_of_dates(grid: Grid, dates: tuple[int, ...], request: Request) -> di
             index
             for index in range(len(grid.names))
             if any(grid.cells(index))
-            and all(re.fullmatch(r"\d+(?:\.0)?", cell) for cell in grid.cells(index))
+            and all(re.fullmatch(r"\d{1,19}(?:\.0)?", cell) for cell in grid.cells(index))
             and grid.names[index] not in (request.include or ())
         ]
         if first in whole and first < dates[0] and _numbers_rows(grid, first):

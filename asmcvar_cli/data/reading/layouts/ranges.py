@@ -94,4 +94,4 @@ def _numbers(grid: Grid, columns: Sequence[int]) -> Floats:
     rows = [Row(line, cells + [""] * (width - len(cells))) for line, cells in grid.sample]
     decimal = grid.sheet.spelling.decimal or decimal_shown(rows, columns) or "."
     reader = NumberReader(grid.sheet, (), dict.fromkeys(columns, ""), decimal=decimal)
-    return np.array([reader.floats(row, strict=False) for row in rows])
+    return np.array([reader.floats(row, strict=False) for row in rows]).clip(-1e100, 1e100)
