@@ -178,6 +178,13 @@ def test_further_bars_that_are_left_out_are_an_alert():
     assert "the fields marked SPY were left out" in alerts_in(table.notes)[0]
 
 
+def test_a_security_with_nothing_but_a_volume_is_refused():
+    path = vendors.csv(vendors.side_by_side(BARS | {"LOW": ALFA[["Volume"]]}))
+    with pytest.raises(DataError, match=r"no prices of 'LOW', only 'Volume'.*data\.exclude"):
+        prices(path)
+    assert_prices(prices(path, exclude="LOW"), adjusted(BARS)[["ALFA", "OPEN"]])
+
+
 def test_a_lone_field_among_assets_is_an_alert():
     table = prices(vendors.csv(adjusted(BARS).assign(Volume=ALFA.Close)))
     assert "column 'Volume' is traded as an asset" in alerts_in(table.notes)[0]

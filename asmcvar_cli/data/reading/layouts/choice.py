@@ -8,7 +8,7 @@ from asmcvar_cli.data.reading.grid import find_name
 from asmcvar_cli.data.reading.layouts.layout import Column
 from asmcvar_cli.data.reading.layouts.survey import Survey
 from asmcvar_cli.data.reading.request import Request
-from asmcvar_cli.data.reading.vocabulary import PRICES, Field, field_of
+from asmcvar_cli.data.reading.vocabulary import PRICES, SIZES, Field, field_of, key
 from asmcvar_cli.errors import ConfigError, DataError
 
 _PREFERRED: dict[str | None, Sequence[Field]] = {
@@ -70,6 +70,7 @@ def choose_series(survey: Survey, series: Sequence[Series]) -> list[Column]:
             _refuse_repeats(survey, own)
             of = f"{text.quoted(asset)} in " if len(by_asset) > 1 else ""
             at = choose_field(f"{of}{grid.sheet.name} has", [each.field for each in own], request)
+            _refuse_size(survey, own[at])
             chosen += [own[at].field] * (len(own) > 1)
         columns.append(survey.asset(own[at].position, asset))
     note_unadjusted(survey, chosen)
@@ -82,6 +83,15 @@ def note_unadjusted(survey: Survey, chosen: Sequence[str]) -> None:
         survey.grid.sheet.notes.append(
             f"{survey.grid.sheet.name}: prices were taken from {text.quoted(plain[0])}. "
             "Check that they are adjusted for splits and dividends."
+        )
+
+
+def _refuse_size(survey: Survey, series: Series) -> None:
+    spec = survey.request.spec
+    if key(series.field) in SIZES and spec.value_column is None:
+        raise DataError(
+            f"{survey.grid.sheet.name} has no {survey.request.kind} of {text.quoted(series.asset)}, "
+            f"only {text.quoted(series.field)}. Add them, or list it in {spec.key('exclude')}."
         )
 
 
