@@ -185,3 +185,9 @@ def test_given_weights_are_due_on_their_own_dates(summary, date, due):
     write("given.csv", f"date,A0,A1\n2001-01,1,0\n{date},0.5,0.5\n")
     write_config("[{name: given, file: given.csv}]")
     assert summary(*COMMAND)["trade_due"] is due
+
+
+def test_a_turnover_penalty_counts_from_the_given_holdings(order):
+    strategies = "[{name: mean-cvar, turnover_penalty: 0.9}]"
+    found = order("asset,weight\nA2,0.7\nA0,0.3\n", strategies=strategies)
+    assert found["weights"] == pytest.approx({"A2": 0.7, "A0": 0.3})

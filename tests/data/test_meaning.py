@@ -174,8 +174,7 @@ def test_absent_months_are_noted():
 )
 def test_real_files_run_for_every_strategy(reference, summary, name, keys, periods):
     data = f"data: {{file: '{reference / 'data/user' / name}', {keys}}}"
-    result = summary("backtest", "-c", write("my.yaml", f"{data}\nstrategies: {list(STRATEGIES)}"))
+    names = [name for name, kind in STRATEGIES.items() if kind.checked]  # all but given weights
+    result = summary("backtest", "-c", write("my.yaml", f"{data}\nstrategies: {names}"))
     assert result["data"]["periods"] == periods
-    assert [each["name"] for each in result["strategies"] if each["final_wealth"] > 0] == list(
-        STRATEGIES
-    )
+    assert [each["name"] for each in result["strategies"] if each["final_wealth"] > 0] == names
