@@ -14,6 +14,7 @@ from asmcvar_cli.backtest import walk
 from asmcvar_cli.backtest.schedule import Schedule, Timeline
 from asmcvar_cli.backtest.workers import open_workers
 from asmcvar_cli.solvers.compiled import jit
+from asmcvar_cli.solvers.compiled.linking import EntryCompiler
 from asmcvar_cli.solvers.model import SparseCvarModel, published_lambda
 from asmcvar_cli.solvers.palm import kernel, reference, workspace
 from asmcvar_cli.solvers.palm.iteration import Iteration
@@ -60,7 +61,8 @@ def vector_instructions() -> Iterator[str]:
     model = _model(sampled_windows("ff25", 1)[0])
     window = workspace.allocate_window(model.R, 0.03)
     state = workspace.allocate_modes(window), workspace.first_iterate(window, model.mu, 10, 1.0)
-    fresh = numba.njit(**jit.OPTIONS)(kernel.palm.__wrapped__)  # cached code cannot be inspected
+    # Cached code cannot be inspected.
+    fresh = numba.njit(pipeline_class=EntryCompiler, **jit.OPTIONS)(kernel.palm.py_func)
     fresh(window, *state, Iteration(max_outer=1), 1e-5, 1.0, 0.02)
     lines = fresh.inspect_asm(fresh.signatures[0]).splitlines()
     arithmetic = [
