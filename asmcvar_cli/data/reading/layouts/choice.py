@@ -87,10 +87,10 @@ def note_unadjusted(survey: Survey, chosen: Sequence[str]) -> None:
 
 
 def _refuse_size(survey: Survey, series: Series) -> None:
-    spec = survey.request.spec
+    spec, kind = survey.request.spec, survey.request.kind
     if key(series.field) in SIZES and spec.value_column is None:
         raise DataError(
-            f"{survey.grid.sheet.name} has no {survey.request.kind} of {text.quoted(series.asset)}, "
+            f"{survey.grid.sheet.name} has no {kind} of {text.quoted(series.asset)}, "
             f"only {text.quoted(series.field)}. Add them, or list it in {spec.key('exclude')}."
         )
 
