@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from asmcvar_cli.arrays import Floats, Ints
 from asmcvar_cli.solvers.compiled.jit import shared
 from asmcvar_cli.solvers.compiled.simd import LANES, blocks, load, negative_lanes, splat, store
@@ -27,14 +29,15 @@ class Assets(Struct):
     smallest: float  # the least objective against which the gap is taken, as a value
 
     best_x: Floats
+    spread: Floats  # how much each asset differs from the relaxed portfolio
     start: Floats
     above: Ints
 
 
-def assets_of(form: Formulation, gap: float) -> Assets:
+def assets_of(form: Formulation, relaxed: Floats, gap: float) -> Assets:
     model, limits, pieces = form.problem.model, form.problem.limits, form.pieces
     width, columns = form.program.width, len(pieces.owner)
-    a = Assets(best_x=width, start=columns, above=columns)
+    a = Assets(best_x=width, spread=len(relaxed), start=columns, above=columns)
     a.count, a.most, a.fewest = len(model.mu), model.m, limits.min_assets
     a.best_value = a.cutoff = form.program.ceiling
     a.gap, a.zero, a.smallest = SAFE_SHARE * gap, form.value_of(0), SMALLEST_OBJECTIVE / form.unit
@@ -44,6 +47,10 @@ def assets_of(form: Formulation, gap: float) -> Assets:
     if a.least > 0:
         a.most = min(model.m, math.floor((1 + 1e-9) / a.least))
     a.start[:], a.above[:] = pieces.start, pieces.above
+    # The more it differs, the more its ban costs and the sooner its gain at the margin wears off.
+    apart = model.R - (model.R @ relaxed)[:, None]
+    distance = np.sqrt(np.einsum("ij,ij->j", apart, apart) / len(apart)) / form.unit
+    a.spread[:] = np.maximum(distance, 0.01) ** 0.85  # the power that did best on daily stocks
     return a
 
 

@@ -30,13 +30,13 @@ class Search:
 
     def __init__(self, problem: Problem, relaxed: Floats, gap: float, seed: int) -> None:
         self._form = form = Formulation(problem, relaxed, counting=True)
-        self._program, self._assets = form.program, holdings.assets_of(form, gap)
+        self._program, self._assets = form.program, holdings.assets_of(form, relaxed, gap)
         relaxation = Relaxation(form)
         relaxation.solve()
         root = relaxation.state
         self._program.first_y[:] = root.y
         self._capacity, self._bound = root.capacity, root.value
-        self._walk = walk.start(form, self._assets, form.weights(root.x), root.d, seed)
+        self._walk = walk.start(self._assets, form.weights(root.x), root.d, seed)
         self._walk_states = self._states(swaps.N_STATES)
         self._proof: _Growth | None = None
         self._ladder: _Growth | None = None

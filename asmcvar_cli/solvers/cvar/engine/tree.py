@@ -1,4 +1,4 @@
-"""Branch and bound, depth first: hold the largest undecided asset, and afterwards ban it.
+"""Branch and bound, depth first: hold an undecided asset, and afterwards ban it.
 
 A ban changes its level's state in place, so the stack has a state for each held asset and no more.
 A node is closed only by a bound that its y proves afresh.
@@ -88,7 +88,7 @@ def _close(p: Program, stack: State, a: Assets, tree: Tree) -> None:
 
 @shared
 def _to_branch_on(p: Program, s: State, a: Assets, tree: Tree) -> int:
-    """The largest undecided holding, unless the portfolio meets the limits on holdings."""
+    """The undecided holding whose ban should cost most, unless the portfolio is allowed."""
     count = 0
     for block in range(s.n_live):
         found = negative_lanes(TOLERANCE - load(s.x, s.live[block]))
@@ -106,8 +106,8 @@ def _to_branch_on(p: Program, s: State, a: Assets, tree: Tree) -> int:
         tree.weights[asset] = 0.0
         if tree.held[asset] == 0:
             meets &= weight >= a.least - 10 * TOLERANCE
-            if weight > largest:
-                chosen, largest = asset, weight
+            if weight * a.spread[asset] > largest:
+                chosen, largest = asset, weight * a.spread[asset]
     return -1 if meets else chosen
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from asmcvar_cli.arrays import Floats, Ints
 from asmcvar_cli.solvers.compiled.jit import shared
 from asmcvar_cli.solvers.compiled.structs import Struct
-from asmcvar_cli.solvers.cvar.engine.formulation import Formulation
 from asmcvar_cli.solvers.cvar.engine.holdings import Assets
 
 TRIES = 10  # outsiders for each place
@@ -26,7 +25,7 @@ class Walk(Struct):
     places: Ints  # the asset in each, or -1
     member: Ints  # a mark for each asset
     codes: Ints  # a set's key is the exclusive or of its assets' codes
-    scale: Floats  # of each asset's reduced cost
+    scale: Floats  # of reduced costs, or the most volatile assets would always rank first
     before: Floats  # the reduced costs at the current set
     scores: Floats
     ranked: Ints
@@ -34,9 +33,9 @@ class Walk(Struct):
     bounds: Floats  # on the value of the set with that key; infinite once it has been visited
 
 
-def start(form: Formulation, a: Assets, relaxed: Floats, d: Floats, seed: int) -> Walk:
+def start(a: Assets, relaxed: Floats, d: Floats, seed: int) -> Walk:
     """At the largest weights of the relaxed solution, and then its lowest reduced costs `d`."""
-    R, N, random = form.problem.model.R, a.count, np.random.default_rng(seed)
+    N, random = a.count, np.random.default_rng(seed)
     walk = Walk(
         places=a.most,
         member=N,
@@ -55,11 +54,7 @@ def start(form: Formulation, a: Assets, relaxed: Floats, d: Floats, seed: int) -
     walk.codes[:] = random.integers(1 << 62, size=N)
     walk.key, walk.size = int(np.bitwise_xor.reduce(walk.codes[first])), size
     walk.random = int(random.integers(1, _MODULUS))
-    # A reduced cost is a gain at the margin. It lasts the longer, the less the asset differs from
-    # the portfolio; without this scale the most volatile assets would always rank first.
-    apart = R - (R @ relaxed)[:, None]
-    spread = np.sqrt(np.einsum("ij,ij->j", apart, apart) / len(R)) / form.unit
-    walk.scale[:] = np.maximum(spread, 0.01) ** -0.85
+    walk.scale[:] = 1 / a.spread
     return walk
 
 
