@@ -119,14 +119,11 @@ def _first_blocked_row(
 @shared
 def _list_sign_changes(p: Program, s: State, position: int, sign: float, reach: float) -> int:
     """Set `pivot_row`, and list the columns whose reduced cost reaches 0 within `reach`."""
-    count, ray = 0, position * s.capacity
+    _set_pivot_row(p, s, position * s.capacity, sign)
+    count = 0
     for block in range(s.n_live):
         first = s.live[block]
-        rates = splat(0.0)
-        for t in range(s.size):
-            rates += s.inverse[ray + t] * load(p.by_row, s.tight[t] * p.width + first)
-        rates = sign * rates
-        store(p.pivot_row, first, rates)
+        rates = load(p.pivot_row, first)
         side = load(s.side, first)
         found = negative_lanes(side * rates + _SMALLEST_PIVOT) & negative_lanes(
             side * (load(s.d, first) + reach * rates)
@@ -140,3 +137,24 @@ def _list_sign_changes(p: Program, s: State, position: int, sign: float, reach: 
             count, found = count + 1, found & (found - 1)
     p.work += (s.size + 4) * (s.n_live + s.size)
     return count
+
+
+@shared
+def _set_pivot_row(p: Program, s: State, ray: int, sign: float) -> None:
+    """Four blocks at once, as each addition must wait for the one before. The last may repeat."""
+    last = s.n_live - 1
+    for block in range(0, s.n_live, 4):
+        j0, j1 = s.live[block], s.live[block + 1 if block + 1 < last else last]
+        j2 = s.live[block + 2 if block + 2 < last else last]
+        j3 = s.live[block + 3 if block + 3 < last else last]
+        r0 = r1 = r2 = r3 = splat(0.0)
+        for t in range(s.size):
+            rate, at = s.inverse[ray + t], s.tight[t] * p.width
+            r0 += rate * load(p.by_row, at + j0)
+            r1 += rate * load(p.by_row, at + j1)
+            r2 += rate * load(p.by_row, at + j2)
+            r3 += rate * load(p.by_row, at + j3)
+        store(p.pivot_row, j0, sign * r0)
+        store(p.pivot_row, j1, sign * r1)
+        store(p.pivot_row, j2, sign * r2)
+        store(p.pivot_row, j3, sign * r3)
