@@ -15,7 +15,7 @@ class Solver:
     def solve(self, cost: Floats | None = None) -> Optimum:
         """A `cost` replaces the problem's from now on."""
         if cost is not None:
-            self._relaxation.form.charge(cost)
+            self._relaxation.charge(cost)
         try:
             return self._relaxation.optimum()
         except UncertifiedError:

@@ -1,9 +1,10 @@
 """The convex problem on the engine: all but the limits on the number and least size of holdings."""
 
+from asmcvar_cli.arrays import Floats
 from asmcvar_cli.errors import InfeasibleError
 from asmcvar_cli.solvers.cvar.engine import simplex
 from asmcvar_cli.solvers.cvar.engine.formulation import Formulation, UncertifiedError
-from asmcvar_cli.solvers.cvar.engine.layout import CUT_OFF, FULL, OPTIMAL
+from asmcvar_cli.solvers.cvar.engine.layout import CUT_OFF, FULL, OPTIMAL, State
 from asmcvar_cli.solvers.cvar.problem import Optimum
 
 _FIRST_CAPACITY = 72
@@ -15,11 +16,14 @@ class Relaxation:
     def __init__(self, form: Formulation) -> None:
         self.form, self.state = form, form.states(1, _FIRST_CAPACITY)
 
+    def charge(self, cost: Floats) -> None:
+        self.form.charge(cost)
+        self.state.size = 0  # y is still a valid start, but its basis is not
+
     def solve(self) -> None:
         """Bring the state to the optimum."""
-        p = self.form.program
-        while (status := simplex.solve(p, self.state)) == FULL:
-            p.first_y[:], self.state = self.state.y, self.form.states(1, 2 * self.state.capacity)
+        while (status := simplex.solve(self.form.program, self.state)) == FULL:
+            self.state = self.copy(1, 2 * self.state.capacity)
         if status == CUT_OFF:
             raise InfeasibleError("no portfolio meets the constraints")
         if status != OPTIMAL:
@@ -28,3 +32,15 @@ class Relaxation:
     def optimum(self) -> Optimum:
         self.solve()
         return self.form.certified(self.state.x, self.state.value)
+
+    def copy(self, count: int, capacity: int) -> State:
+        """New states with at least this one's capacity, of which the first is a copy of it."""
+        old, new = self.state, self.form.states(count, capacity)
+        for name in ("value", "size", "updates", "n_live"):
+            setattr(new, name, getattr(old, name))
+        for name in ("y", "base", "x", "d", "side", "lower", "upper", "live", "basic", "tight"):
+            values = getattr(old, name)
+            getattr(new, name)[: len(values)] = values
+        inverse = old.inverse.reshape(old.capacity, -1)[: old.size]
+        new.inverse.reshape(new.capacity, -1)[: old.size, : old.capacity] = inverse
+        return new

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from asmcvar_cli.arrays import Floats
-from asmcvar_cli.solvers.cvar.engine import holdings, simplex, swaps, tree, walk
+from asmcvar_cli.solvers.cvar.engine import holdings, swaps, tree, walk
 from asmcvar_cli.solvers.cvar.engine.formulation import Formulation, UncertifiedError
 from asmcvar_cli.solvers.cvar.engine.layout import FULL, ROUNDING, STUCK, State
 from asmcvar_cli.solvers.cvar.engine.relaxation import Relaxation
@@ -31,13 +31,12 @@ class Search:
     def __init__(self, problem: Problem, relaxed: Floats, gap: float, seed: int) -> None:
         self._form = form = Formulation(problem, relaxed, counting=True)
         self._program, self._assets = form.program, holdings.assets_of(form, relaxed, gap)
-        relaxation = Relaxation(form)
-        relaxation.solve()
-        root = relaxation.state
-        self._program.first_y[:] = root.y
+        self._root = Relaxation(form)
+        self._root.solve()
+        root = self._root.state
         self._capacity, self._bound = root.capacity, root.value
         self._walk = walk.start(self._assets, form.weights(root.x), root.d, seed)
-        self._walk_states = self._states(swaps.N_STATES)
+        self._walk_states = self._root.copy(swaps.N_STATES, self._capacity)
         self._proof: _Growth | None = None
         self._ladder: _Growth | None = None
 
@@ -100,10 +99,4 @@ class Search:
         branches = tree.Tree(path=most, held=N, weights=N, present=N)
         branches.count_row, branches.threshold = self._form.count_row, threshold
         branches.closed, branches.top = math.inf, -math.inf
-        return _Growth(branches, self._states(most + 1))
-
-    def _states(self, count: int) -> State:
-        """The first of them is at the relaxed solution."""
-        states = self._form.states(count, self._capacity)
-        simplex.solve(self._program, states)
-        return states
+        return _Growth(branches, self._root.copy(most + 1, self._capacity))

@@ -20,10 +20,11 @@ _ATTEMPTS = 4
 
 @compiled
 def solve(p: Program, s: State) -> int:
-    """Solve with every asset open, from the state's y or, in a new state, from `first_y`."""
+    """Solve with every asset open: from the state's basis, or else its y, or else `first_y`."""
     if s.n_live == 0:
         point.begin(p, s)
-    point.restart(p, s)
+    if s.size == 0:
+        point.restart(p, s)
     return prove(p, s, p.ceiling)
 
 
