@@ -5,7 +5,7 @@ import piqp
 
 from asmcvar_cli.arrays import Floats
 from asmcvar_cli.errors import InfeasibleError, SolverError
-from asmcvar_cli.solvers.cvar.highs.branch_and_bound import require_feasible
+from asmcvar_cli.solvers.cvar.highs.feasibility import some_portfolio
 from asmcvar_cli.solvers.limits import Limits, Row
 from asmcvar_cli.solvers.simplex import without_residue
 
@@ -41,7 +41,7 @@ def minimise(P: Floats, q: Floats, limits: Limits, l1_weight: float | None = Non
             raise InfeasibleError("no portfolio meets the constraints")
         # An interior-point method often fails to prove infeasibility; an LP does.
         if l1_weight is None:
-            require_feasible(N, N, limits)
+            some_portfolio(N, N, limits)
         raise SolverError(
             f"PIQP ended with status {status.name}; leave out assets that nearly repeat others, "
             f"or loosen the constraints"

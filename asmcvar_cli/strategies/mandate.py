@@ -153,10 +153,10 @@ class Mandated(WindowStrategy):
 
     def feasible(self, n_assets: int, limits: Limits) -> bool:
         """On HiGHS, which needs no compiling, as a run asks this even if its windows are stored."""
-        from asmcvar_cli.solvers.cvar.highs.branch_and_bound import require_feasible
+        from asmcvar_cli.solvers.cvar.highs.feasibility import some_portfolio
 
         try:
-            require_feasible(n_assets, min(self.holding_limits(n_assets)[1], n_assets), limits)
+            some_portfolio(n_assets, min(self.holding_limits(n_assets)[1], n_assets), limits)
         except InfeasibleError:
             return False
         return True

@@ -1,7 +1,7 @@
 """Convex CVaR problems: solved by the engine and certified, or else solved again by HiGHS."""
 
 from asmcvar_cli.arrays import Floats
-from asmcvar_cli.solvers.cvar.engine.formulation import Formulation, UncertifiedError
+from asmcvar_cli.solvers.cvar.engine.formulation import UncertifiedError
 from asmcvar_cli.solvers.cvar.engine.relaxation import Relaxation
 from asmcvar_cli.solvers.cvar.problem import Optimum, Problem
 
@@ -10,7 +10,7 @@ class Solver:
     """For a problem that allows every asset to be held, at any weight up to its largest."""
 
     def __init__(self, problem: Problem) -> None:
-        self._relaxation = Relaxation(Formulation(problem))
+        self._relaxation = Relaxation(problem)
 
     def solve(self, cost: Floats | None = None) -> Optimum:
         """A `cost` replaces the problem's from now on."""

@@ -22,6 +22,11 @@ class Problem(NamedTuple):
     turnover_penalty: float = 0.0
     cost: Floats | None = None
 
+    @property
+    def most_holdings(self) -> int:
+        least = self.limits.min_weight
+        return min(self.model.m, int((1 + 1e-9) / least)) if least > 1e-9 else self.model.m
+
     def objective(self, w: Floats) -> float:
         return self.model.objective(w) + self.charges(w)
 

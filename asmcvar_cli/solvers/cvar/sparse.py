@@ -3,16 +3,19 @@
 import math
 import time
 
+import numpy as np
+
+from asmcvar_cli.arrays import Floats
 from asmcvar_cli.errors import InfeasibleError
 from asmcvar_cli.notices import notify
-from asmcvar_cli.solvers.cvar.engine.formulation import Formulation, UncertifiedError
+from asmcvar_cli.solvers.cvar.engine.formulation import UncertifiedError
 from asmcvar_cli.solvers.cvar.engine.relaxation import Relaxation
 from asmcvar_cli.solvers.cvar.engine.search import Search
 from asmcvar_cli.solvers.cvar.problem import Optimum, Problem
 
 # Work is counted in vector operations, of which a core does about a billion a second.
-_BUDGET = 60_000_000  # at an effort of 1
-_RELAXATIONS = 12  # a large problem gets the work of this many solves of its relaxation instead
+_BUDGET = 60_000_000  # at an effort of 1, up to the usual size
+_USUAL_RETURNS, _USUAL_HOLDINGS = 125_000, 10
 _FIRST_TURN, _LONGEST_TURN = 100_000, 50_000_000
 _DIVES = 100  # what an effort of 1 allows HiGHS
 _FIRST_NOTICE = 5.0  # seconds; each later one comes after twice as long
@@ -23,25 +26,44 @@ def solve(
 ) -> Optimum:
     """Search until the gap is certified or, once a portfolio is known, effort or time runs out."""
     try:
-        relaxation = Relaxation(Formulation(problem))
+        relaxation = Relaxation(problem)
         relaxed = relaxation.optimum()
         if problem.allows_holdings(relaxed.w):
             return relaxed
-        unit = max(_BUDGET, _RELAXATIONS * relaxation.form.program.work)
+        guide = relaxation.form.guide(relaxation.state)
         del relaxation  # and with it, a copy of the window
-        return _take_turns(Search(problem, relaxed.w, gap, seed), unit, effort, seconds)
+        search = Search(problem, guide, gap, seed)
+        _find_first(search, problem)
+        return _take_turns(search, _unit_of_work(problem, relaxed.w), effort, seconds)
     except UncertifiedError:
         from asmcvar_cli.solvers.cvar.highs import branch_and_bound
 
         return branch_and_bound.solve(problem, gap, seconds, effort * _DIVES)
 
 
-def _take_turns(search: Search, unit: int, effort: float, seconds: float) -> Optimum:
+def _unit_of_work(problem: Problem, relaxed: Floats) -> float:
+    holdings = min(problem.most_holdings, max(np.count_nonzero(relaxed), problem.limits.min_assets))
+    size = math.sqrt(problem.model.R.size / _USUAL_RETURNS)
+    return _BUDGET * max(1.0, size) * max(1.0, float(holdings) / _USUAL_HOLDINGS)
+
+
+def _find_first(search: Search, problem: Problem) -> None:
+    """The walk has a portfolio at once, as a rule. Failing that, HiGHS tells if there is any."""
+    for work in (0, _FIRST_TURN, 30 * _FIRST_TURN):
+        search.swap(work)
+        search.prove(work)  # even of no work: all is then compiled before the clock starts
+        if search.found or search.finished:
+            return
+    from asmcvar_cli.solvers.cvar.highs.feasibility import some_portfolio
+
+    search.walk_from(some_portfolio(len(problem.model.mu), problem.model.m, problem.limits))
+    search.swap(0)
+
+
+def _take_turns(search: Search, unit: float, effort: float, seconds: float) -> Optimum:
     """The clock may end the search, but never steers it."""
     budget, turn, next_notice = search.work + effort * unit, _FIRST_TURN, _FIRST_NOTICE
-    search.swap(0)  # a first portfolio, as a rule
-    search.prove(0)
-    start = time.monotonic()  # only now, as those two may have had to be compiled
+    start = time.monotonic()
     while not search.finished:
         elapsed = time.monotonic() - start
         if search.found and (search.work >= budget or elapsed >= seconds):

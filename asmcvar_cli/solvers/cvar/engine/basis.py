@@ -7,7 +7,7 @@ column, and a row that comes loose has its slack enter, after which both are str
 from asmcvar_cli.arrays import Floats
 from asmcvar_cli.solvers.compiled.jit import shared
 from asmcvar_cli.solvers.compiled.simd import LANES, blocks, load, splat, store, total
-from asmcvar_cli.solvers.cvar.engine.layout import Program, State
+from asmcvar_cli.solvers.cvar.engine.layout import FIRST, Program, State
 
 _SINGULAR = 1e-11
 
@@ -84,20 +84,32 @@ def loosen(p: Program, s: State, position: int, t: int) -> None:
 
 
 @shared
+def remove(p: Program, s: State, position: int) -> None:
+    """Take a column out of the basis, with the row that leaves the rest farthest from singular."""
+    at, best = position * s.capacity, FIRST
+    for t in range(s.size):
+        if abs(s.inverse[at + t]) > abs(s.inverse[at + best]):
+            best = t
+    loosen(p, s, position, best)
+
+
+@shared
 def invert(p: Program, s: State) -> bool:
-    """Compute the inverse afresh, by Gauss-Jordan elimination. False if it is singular."""
+    """Compute the inverse afresh, by Gauss-Jordan elimination. A singular basis is dropped."""
     k, s.size = s.size, 0
     for a in range(k):
         p.waiting[a] = s.basic[a]
         add_row(p, s, s.tight[a])
     for a in range(k):
-        solve_column(p, s, p.by_column, p.waiting[a] * p.height)
-        position, largest = -1, _SINGULAR
+        solve_column(p, s, p.by_column, column_at(p, p.waiting[a]))
+        position, largest = FIRST - 1, _SINGULAR
         for b in range(k):
             if s.basic[b] < 0 and abs(p.pivot_column[b]) > largest:
                 position, largest = b, abs(p.pivot_column[b])
         if position < 0:
-            return False
+            s.size = 0
+            break
         replace(p, s, position, p.waiting[a])
     s.updates = 0
-    return True
+    p.work += k * k * k // 2
+    return s.size == k

@@ -1,10 +1,11 @@
 """A problem written out as the engine's program, and its answers read back and checked."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from asmcvar_cli.arrays import Floats
+from asmcvar_cli.arrays import Floats, Ints
 from asmcvar_cli.solvers.cvar.engine import pieces, scenarios
 from asmcvar_cli.solvers.cvar.engine.layout import ROW_STEP, State, new_program, new_states
 from asmcvar_cli.solvers.cvar.engine.rows import Row, counting_rows, limit_rows, return_row
@@ -20,39 +21,46 @@ class UncertifiedError(Exception):
     """The engine has no answer that passes its checks."""
 
 
+class Guide(NamedTuple):
+    """A solution and its basis. Rows count the limits, and then the scenarios as in the window."""
+
+    w: Floats
+    y: Floats
+    basic: Ints
+    tight: Ints
+
+
 class Formulation:
     """The columns are the pieces and then tau. The rows are the limits and then the scenarios.
 
-    The scenarios are sorted by the losses of `guide`, so that those that matter come first. With
-    `counting`, the program also has rows that hold only for portfolios of at most m assets.
+    For a search it is written anew, with the first solution as `guide`: the scenarios are then
+    sorted by its losses, and there are more rows, which hold only for portfolios of few assets.
     A value of the program is the problem's objective in `unit`s, less a constant.
     """
 
-    def __init__(
-        self, problem: Problem, guide: Floats | None = None, counting: bool = False
-    ) -> None:
+    def __init__(self, problem: Problem, guide: Guide | None = None) -> None:
         self.problem, model = problem, problem.model
         n, N = model.R.shape
         self.pieces = pieces.cut(N, problem.limits)
-        rows, self.count_row = limit_rows(problem, self.pieces), -1
-        if counting:
+        rows, spread, self.count_row = limit_rows(problem, self.pieces), 0.0, -1
+        soft_row = len(rows)
+        if model.lam:
+            row, spread = return_row(model, self.pieces)
+            rows.append(row)
+        if guide is not None:
             rows += counting_rows(problem, self.pieces)
             if problem.limits.max_weight < 1:
                 self.count_row = len(rows)
                 rows.append(Row(1.0, model.m * problem.limits.max_weight))
-        spread = 0.0
-        if model.lam:
-            row, spread = return_row(model, self.pieces)
-            rows.append(row)
         self.n_limits, self._tau = len(rows), len(self.pieces.owner)
         self.program = p = new_program(len(rows), n, self._tau)
         self._write_limits(rows)
-        self._write_scenarios(1.0 if guide is None else guide)
+        self._write_scenarios(1.0 if guide is None else guide.w)
         self._soft_weight = model.lam * spread**2 / self.unit
         if self._soft_weight > _NEGLIGIBLE:
-            p.soft_row, p.softness = len(rows) - 1, 0.5 / self._soft_weight
+            p.soft_row, p.softness = soft_row, 0.5 / self._soft_weight
         elif model.lam:
-            p.y_low[len(rows) - 1] = p.y_high[len(rows) - 1] = 0
+            p.y_low[soft_row] = p.y_high[soft_row] = 0
         self.charge(problem.cost)
 
     def charge(self, cost: Floats | None) -> None:
@@ -90,8 +98,23 @@ class Formulation:
             raise UncertifiedError
         return Optimum(w, objective, objective)
 
+    def guide(self, s: State) -> Guide:
+        places = self._places(self.n_limits)
+        tight = np.argsort(places)[s.tight[: s.size]]
+        return Guide(self.weights(s.x), s.y[places], s.basic[: s.size].copy(), tight)
+
+    def state_at(self, guide: Guide, capacity: int) -> State:
+        places, s = self._places(len(guide.y) - len(self._ranks)), self.states(1, capacity)
+        self.program.first_y[places], s.size = guide.y, len(guide.basic)
+        s.basic[: s.size], s.tight[: s.size] = guide.basic, places[guide.tight]
+        return s
+
     def value_of(self, objective: float) -> float:
         return (objective - self._constant) / self.unit
+
+    def _places(self, n_limits: int) -> Ints:
+        """The rows of the first limits, and of each scenario."""
+        return np.append(np.arange(n_limits), self.n_limits + self._ranks)
 
     def _write_limits(self, rows: list[Row]) -> None:
         p = self.program
@@ -106,7 +129,7 @@ class Formulation:
         R.flags.writeable = False  # or Numba would compile once more for a writable one
         p.pivot_row[: R.shape[1]], p.owner[: self._tau] = guide, self.pieces.owner
         self.unit, self._worst_loss = scenarios.write(p, R, model.tail_weight)
-        lengths = p.length
+        self._ranks, lengths = p.waiting[: len(R)].copy(), p.length
         lengths[: self._tau], lengths[self._tau] = self.pieces.length, self._worst_loss
         likely = self.n_limits + len(R) * max(_LIKELY, 4 * (1 - model.c))
         p.likely = min(p.height, math.ceil(likely / ROW_STEP) * ROW_STEP)

@@ -1,7 +1,5 @@
 """What both searches do to a state: copy it, hold or ban an asset, and keep the best portfolio."""
 
-import math
-
 import numpy as np
 
 from asmcvar_cli.arrays import Floats, Ints
@@ -10,7 +8,7 @@ from asmcvar_cli.solvers.compiled.simd import LANES, blocks, load, negative_lane
 from asmcvar_cli.solvers.compiled.structs import Struct
 from asmcvar_cli.solvers.cvar.engine.formulation import Formulation
 from asmcvar_cli.solvers.cvar.engine.layout import Program, State
-from asmcvar_cli.solvers.cvar.engine.point import move, reprice
+from asmcvar_cli.solvers.cvar.engine.point import move, reprice, rest
 from asmcvar_cli.solvers.cvar.problem import SAFE_SHARE, SMALLEST_OBJECTIVE
 
 
@@ -38,14 +36,12 @@ def assets_of(form: Formulation, relaxed: Floats, gap: float) -> Assets:
     model, limits, pieces = form.problem.model, form.problem.limits, form.pieces
     width, columns = form.program.width, len(pieces.owner)
     a = Assets(best_x=width, spread=len(relaxed), start=columns, above=columns)
-    a.count, a.most, a.fewest = len(model.mu), model.m, limits.min_assets
+    a.count, a.most, a.fewest = len(model.mu), form.problem.most_holdings, limits.min_assets
     a.best_value = a.cutoff = form.program.ceiling
     a.gap, a.zero, a.smallest = SAFE_SHARE * gap, form.value_of(0), SMALLEST_OBJECTIVE / form.unit
     a.largest = min(limits.max_weight, 1.0)
     # The others can take only so much, which leaves a holding the rest.
     a.least = min(max(limits.min_weight, 1 - (model.m - 1) * a.largest), a.largest)
-    if a.least > 0:
-        a.most = min(model.m, math.floor((1 + 1e-9) / a.least))
     a.start[:], a.above[:] = pieces.start, pieces.above
     # The more it differs, the more its ban costs and the sooner its gain at the margin wears off.
     apart = model.R - (model.R @ relaxed)[:, None]
@@ -80,18 +76,17 @@ def restrict(p: Program, s: State, a: Assets, asset: int, low: float, high: floa
     """Put an asset's weight between new bounds. y stays as it is, and so stays a valid start."""
     j = asset
     while j >= 0:
-        if not is_live(s, j):
+        if not _is_live(s, j):
             _wake(p, s, j)
         top = a.start[a.above[j]] if a.above[j] >= 0 else a.largest
         lower, upper = (low if low < top else top), (high if high < top else top)
         s.lower[j] = lower - a.start[j] if lower > a.start[j] else 0.0
         s.upper[j] = upper - a.start[j] if upper > a.start[j] else 0.0
-        if not is_basic(s, j):
+        if position_of(s, j) < 0:
             side = s.side[j] if s.side[j] != 0 else 1.0 if s.d[j] >= 0 else -1.0
-            x = s.lower[j] if side > 0 else s.upper[j]
-            move(p, s, j, x - s.x[j])
-            s.value += s.d[j] * (x - s.x[j])
-            s.x[j], s.side[j] = x, side if s.lower[j] < s.upper[j] else 0.0
+            before = s.x[j]
+            rest(p, s, j, side, before)
+            s.value += s.d[j] * (s.x[j] - before)
         j = a.above[j]
 
 
@@ -101,7 +96,7 @@ def keep_only(p: Program, s: State, kept: Ints) -> None:
     for block in range(s.n_live):
         for j in range(s.live[block], s.live[block] + LANES):
             if j < p.tau and kept[p.owner[j]] == 0:
-                if s.side[j] != 0 or not is_basic(s, j):
+                if s.side[j] != 0 or position_of(s, j) < 0:
                     move(p, s, j, -s.x[j])
                     s.value -= s.d[j] * s.x[j]
                     s.x[j] = s.side[j] = 0.0
@@ -135,7 +130,7 @@ def record(p: Program, s: State, a: Assets) -> None:
 
 
 @shared
-def is_live(s: State, j: int) -> bool:
+def _is_live(s: State, j: int) -> bool:
     first, block = j & -LANES, 0
     while block < s.n_live and s.live[block] != first:
         block += 1
@@ -143,11 +138,12 @@ def is_live(s: State, j: int) -> bool:
 
 
 @shared
-def is_basic(s: State, j: int) -> bool:
-    position = 0
-    while position < s.size and s.basic[position] != j:
-        position += 1
-    return position < s.size
+def position_of(s: State, j: int) -> int:
+    """In the basis, or -1."""
+    position = s.size - 1
+    while position >= 0 and s.basic[position] != j:
+        position -= 1
+    return position
 
 
 @shared

@@ -27,6 +27,21 @@ def move(p: Program, s: State, j: int, change: float) -> None:
 
 
 @shared
+def rest(p: Program, s: State, j: int, side: float, counted: float) -> None:
+    """Put column j at a bound. `counted` is how much of it `base` has now."""
+    s.x[j] = s.lower[j] if side > 0 else s.upper[j]
+    s.side[j] = side if s.lower[j] < s.upper[j] else 0.0
+    move(p, s, j, s.x[j] - counted)
+
+
+@shared
+def release(p: Program, s: State, j: int) -> None:
+    """Take column j off its bound, as it becomes basic."""
+    s.side[j] = s.d[j] = 0.0
+    move(p, s, j, -s.x[j])
+
+
+@shared
 def reprice(p: Program, s: State, first: int) -> float:
     """Compute d from y alone, in the live blocks from the `first` on.
 
@@ -68,9 +83,8 @@ def begin(p: Program, s: State) -> None:
 
 
 @shared
-def restart(p: Program, s: State) -> None:
-    """Keep y and drop the basis: the way to begin, and the way out of any numerical trouble."""
-    s.size = s.updates = 0
+def refresh(p: Program, s: State) -> None:
+    """Work out the rest of a state from y and the basis, which may be empty."""
     for i in blocks(p.height):
         y = minimum(load(s.y, i), load(p.y_high, i))
         store(s.y, i, 0.0 - minimum(0.0 - y, 0.0 - load(p.y_low, i)))
@@ -79,7 +93,14 @@ def restart(p: Program, s: State) -> None:
     s.value = reprice(p, s, FIRST)
     for block in range(s.n_live):
         for j in range(s.live[block], s.live[block] + LANES):
-            side = 1.0 if s.d[j] >= 0 else -1.0
-            s.x[j] = s.lower[j] if side > 0 else s.upper[j]
-            s.side[j] = side if s.lower[j] < s.upper[j] else 0.0
-            move(p, s, j, s.x[j])
+            rest(p, s, j, 1.0 if s.d[j] >= 0 else -1.0, 0.0)
+    for position in range(s.size):
+        release(p, s, s.basic[position])
+
+
+@shared
+def polish(p: Program, s: State) -> None:
+    """Move y so that the basic columns' reduced costs are 0 again, where rounding has left them."""
+    for position in range(s.size):
+        for t in range(s.size):
+            s.y[s.tight[t]] -= s.d[s.basic[position]] * s.inverse[position * s.capacity + t]

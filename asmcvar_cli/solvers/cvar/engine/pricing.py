@@ -12,23 +12,43 @@ from asmcvar_cli.solvers.compiled.simd import (
     negative_lanes,
     splat,
     store,
+    total,
 )
 from asmcvar_cli.solvers.cvar.engine.basis import solve_column
 from asmcvar_cli.solvers.cvar.engine.layout import FIRST, ROW_STEP, TOLERANCE, Program, State
 
+_SMALL_BASIS = 16
+
 
 @shared
-def worst_column(p: Program, s: State) -> tuple[int, float]:
-    """Set the basic x. Return a position, and how far above (or below) its bounds its x is."""
+def edge_length(s: State, position: int) -> float:
+    """The square of how far y must move to mend a unit of violation at a position.
+
+    Dividing by it picks the steepest edge. In a small basis that saves less than it costs.
+    """
+    if s.size < _SMALL_BASIS:
+        return 1.0
+    sums = splat(0.0)
+    for t in blocks(s.size):
+        row = load(s.inverse, position * s.capacity + t)
+        sums += row * row
+    length: float = total(sums)
+    return length
+
+
+@shared
+def worst_column(p: Program, s: State) -> tuple[int, float, float]:
+    """Set the basic x. Return a position or -1, its x's excess over a bound, and its merit."""
     solve_column(p, s, s.base, FIRST)
-    position, excess = -1, 0.0
+    position, excess, merit = -1, 0.0, 0.0
     for a in range(s.size):
         j, x = s.basic[a], -p.pivot_column[a]
         s.x[j] = x
         beyond = x - s.upper[j] if x > s.upper[j] else x - s.lower[j] if x < s.lower[j] else 0.0
-        if abs(beyond) > abs(excess):
-            position, excess = a, beyond
-    return position, excess
+        score = beyond * beyond / edge_length(s, a) if abs(beyond) > TOLERANCE else 0.0
+        if score > merit:
+            position, excess, merit = a, beyond, score
+    return position, excess, merit
 
 
 @shared

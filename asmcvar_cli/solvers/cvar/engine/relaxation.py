@@ -3,9 +3,9 @@
 from asmcvar_cli.arrays import Floats
 from asmcvar_cli.errors import InfeasibleError
 from asmcvar_cli.solvers.cvar.engine import simplex
-from asmcvar_cli.solvers.cvar.engine.formulation import Formulation, UncertifiedError
+from asmcvar_cli.solvers.cvar.engine.formulation import Formulation, Guide, UncertifiedError
 from asmcvar_cli.solvers.cvar.engine.layout import CUT_OFF, FULL, OPTIMAL, State
-from asmcvar_cli.solvers.cvar.problem import Optimum
+from asmcvar_cli.solvers.cvar.problem import Optimum, Problem
 
 _FIRST_CAPACITY = 72
 
@@ -13,8 +13,12 @@ _FIRST_CAPACITY = 72
 class Relaxation:
     """Each solve starts from the y of the one before."""
 
-    def __init__(self, form: Formulation) -> None:
-        self.form, self.state = form, form.states(1, _FIRST_CAPACITY)
+    def __init__(self, problem: Problem, guide: Guide | None = None) -> None:
+        self.form = form = Formulation(problem, guide)
+        if guide is None:
+            self.state = form.states(1, _FIRST_CAPACITY)
+        else:
+            self.state = form.state_at(guide, max(_FIRST_CAPACITY, 3 * len(guide.basic) // 2))
 
     def charge(self, cost: Floats) -> None:
         self.form.charge(cost)

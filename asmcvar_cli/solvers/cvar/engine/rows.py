@@ -39,7 +39,7 @@ def limit_rows(problem: Problem, pieces: Pieces) -> list[Row]:
 
 def counting_rows(problem: Problem, pieces: Pieces) -> list[Row]:
     """A holding counts as 1: at most weight / min_weight and at least kept / holding."""
-    limits, m, rows = problem.limits, problem.model.m, []
+    limits, m, rows = problem.limits, problem.most_holdings, []
     if limits.min_assets > 1:
         lowest = np.where(pieces.start < limits.min_weight, -1.0, 0.0)
         rows.append(Row(lowest, -limits.min_assets * limits.min_weight))

@@ -22,7 +22,8 @@ from asmcvar_cli.solvers.cvar.engine.layout import Program
 def write(p: Program, R: Floats, tail_weight: float) -> tuple[float, float]:
     """Fill the rows after the limits, and `first_y`. Return the unit, and a bound on any loss.
 
-    `pivot_row` holds the guide: the portfolio by whose losses the scenarios are sorted.
+    `pivot_row` holds the portfolio by whose losses the scenarios are sorted, and `waiting` is left
+    with their ranks.
     """
     n, N = R.shape
     squares, largest = _measure(p, R, n, N)

@@ -11,7 +11,7 @@ import numpy as np
 
 from asmcvar_cli.arrays import Floats
 from asmcvar_cli.solvers.cvar.engine import holdings, swaps, tree, walk
-from asmcvar_cli.solvers.cvar.engine.formulation import Formulation, UncertifiedError
+from asmcvar_cli.solvers.cvar.engine.formulation import Guide, UncertifiedError
 from asmcvar_cli.solvers.cvar.engine.layout import FULL, ROUNDING, STUCK, State
 from asmcvar_cli.solvers.cvar.engine.relaxation import Relaxation
 from asmcvar_cli.solvers.cvar.problem import Optimum, Problem
@@ -28,15 +28,15 @@ class _Growth(NamedTuple):
 class Search:
     """Each method does about the given amount of work, and can be called again for more."""
 
-    def __init__(self, problem: Problem, relaxed: Floats, gap: float, seed: int) -> None:
-        self._form = form = Formulation(problem, relaxed, counting=True)
-        self._program, self._assets = form.program, holdings.assets_of(form, relaxed, gap)
-        self._root = Relaxation(form)
+    def __init__(self, problem: Problem, guide: Guide, gap: float, seed: int) -> None:
+        self._root = Relaxation(problem, guide)
+        self._form = form = self._root.form
+        self._program, self._assets = form.program, holdings.assets_of(form, guide.w, gap)
         self._root.solve()
         root = self._root.state
         self._capacity, self._bound = root.capacity, root.value
-        self._walk = walk.start(self._assets, form.weights(root.x), root.d, seed)
-        self._walk_states = self._root.copy(swaps.N_STATES, self._capacity)
+        self._seed = seed
+        self.walk_from(form.weights(root.x))
         self._proof: _Growth | None = None
         self._ladder: _Growth | None = None
 
@@ -62,6 +62,10 @@ class Search:
             raise UncertifiedError
         gap = max(self._assets.best_value - self._bound_but_for_rounding, 0) * self._form.unit
         return best._replace(bound=best.objective - gap)
+
+    def walk_from(self, w: Floats) -> None:
+        self._walk = walk.start(self._assets, w, self._root.state.d, self._seed)
+        self._walk_states = self._root.copy(swaps.N_STATES, self._capacity)
 
     def swap(self, work: int) -> None:
         """Limits may be broken here, at a price, so that the walk can find its way into them."""

@@ -9,7 +9,6 @@ from asmcvar_cli.solvers.cvar.engine.layout import (
     OPTIMAL,
     ROUNDING,
     STUCK,
-    TOLERANCE,
     Program,
     State,
 )
@@ -20,18 +19,18 @@ _ATTEMPTS = 4
 
 @compiled
 def solve(p: Program, s: State) -> int:
-    """Solve with every asset open: from the state's basis, or else its y, or else `first_y`."""
+    """Solve with every asset open: from the state's basis and y; a new state's is `first_y`."""
     if s.n_live == 0:
         point.begin(p, s)
-    if s.size == 0:
-        point.restart(p, s)
+    basis.invert(p, s)
+    point.refresh(p, s)
     return prove(p, s, p.ceiling)
 
 
 @shared
 def prove(p: Program, s: State, cutoff: float) -> int:
     """Climb, and end only with a `value` that y proves by itself."""
-    for _ in range(_ATTEMPTS):
+    for attempt in range(_ATTEMPTS):
         status = climb(p, s, cutoff)
         if status == FULL:
             return FULL
@@ -43,7 +42,11 @@ def prove(p: Program, s: State, cutoff: float) -> int:
         if bound >= cutoff - leeway:
             s.value = bound
             return CUT_OFF
-        point.restart(p, s)
+        if status == STUCK or attempt % 2:
+            s.size = 0  # y alone is as valid a start
+        basis.invert(p, s)
+        point.polish(p, s)
+        point.refresh(p, s)
     return STUCK
 
 
@@ -54,18 +57,22 @@ def climb(p: Program, s: State, cutoff: float) -> int:
         if s.value >= cutoff:
             return CUT_OFF
         if s.updates > _UPDATES + s.size and not basis.invert(p, s):
-            return STUCK
-        position, excess = pricing.worst_column(p, s)
+            point.refresh(p, s)
+        position, excess, merit = pricing.worst_column(p, s)
         row = pricing.worst_row(p, s, FIRST, p.likely)
-        if row < 0 and abs(excess) <= TOLERANCE:
+        if row < 0 and position < 0:
             row = pricing.worst_row(p, s, p.likely, p.height)
             if row < 0:
                 return OPTIMAL
-        if row >= 0 and abs(p.residual[row]) > abs(excess):
+        residual = p.residual[row] if row >= 0 else 0.0
+        if residual * residual > merit:
             if s.size == s.capacity:
                 return FULL
-            position, excess = s.size, p.residual[row]
             basis.add_row(p, s, row)
+            if residual * residual > merit * pricing.edge_length(s, s.size - 1):
+                position, excess = s.size - 1, residual
+            else:
+                s.size -= 1
         p.steps += 1
         step.take(p, s, position, excess)
     return STUCK

@@ -20,7 +20,7 @@ from asmcvar_cli.solvers.compiled.simd import (
 )
 from asmcvar_cli.solvers.cvar.engine import basis
 from asmcvar_cli.solvers.cvar.engine.layout import TOLERANCE, Program, State
-from asmcvar_cli.solvers.cvar.engine.point import move
+from asmcvar_cli.solvers.cvar.engine.point import release, rest
 
 _NUDGE = 1e-13
 _SMALLEST_PIVOT = 1e-11
@@ -48,15 +48,14 @@ def take(p: Program, s: State, position: int, excess: float) -> None:
         slope -= abs(p.pivot_row[entering]) * span
         if slope <= TOLERANCE:
             break
-        _rest(p, s, entering, -s.side[entering], s.x[entering])
+        rest(p, s, entering, -s.side[entering], s.x[entering])
 
     _advance(p, s, position, length * sign)
     s.base[p.soft_row] -= p.softness * length * rate
     if s.basic[position] >= 0:
-        _rest(p, s, s.basic[position], sign, 0.0)
+        rest(p, s, s.basic[position], sign, 0.0)
     if entering >= 0:
-        s.side[entering] = s.d[entering] = 0.0
-        move(p, s, entering, -s.x[entering])
+        release(p, s, entering)
         basis.solve_column(p, s, p.by_column, basis.column_at(p, entering))
         basis.replace(p, s, position, entering)
     elif blocked >= 0:
@@ -74,14 +73,6 @@ def _pop_nearest(p: Program, count: int, reach: float) -> int:
     p.ratios[nearest] = math.inf
     column: int = p.candidates[nearest]
     return column
-
-
-@shared
-def _rest(p: Program, s: State, j: int, side: float, counted: float) -> None:
-    """Put column j at a bound. `counted` is how much of it `base` has now."""
-    s.x[j] = s.lower[j] if side > 0 else s.upper[j]
-    s.side[j] = side if s.lower[j] < s.upper[j] else 0.0
-    move(p, s, j, s.x[j] - counted)
 
 
 @shared

@@ -10,7 +10,7 @@ from asmcvar_cli.arrays import Floats, Ints
 from asmcvar_cli.solvers.compiled.jit import compiled, shared
 from asmcvar_cli.solvers.compiled.simd import load, lowest_bit, negative_lanes
 from asmcvar_cli.solvers.compiled.structs import Struct
-from asmcvar_cli.solvers.cvar.engine import holdings, point, simplex
+from asmcvar_cli.solvers.cvar.engine import basis, holdings, point, simplex
 from asmcvar_cli.solvers.cvar.engine.holdings import Assets
 from asmcvar_cli.solvers.cvar.engine.layout import CUT_OFF, OPTIMAL, TOLERANCE, Program, State
 
@@ -126,15 +126,17 @@ def _count(p: Program, a: Assets, tree: Tree, asset: int, undecided: float) -> N
 @shared
 def _recount(p: Program, s: State, a: Assets, tree: Tree, asset: int) -> None:
     """Bring a state up to date with the count row, which has just lost an asset."""
-    tight = s.y[tree.count_row] != 0
+    binds = s.y[tree.count_row] != 0
     for t in range(s.size):
-        tight |= s.tight[t] == tree.count_row
-    if tight:
-        point.restart(p, s)
-        return
+        binds |= s.tight[t] == tree.count_row
     s.base[tree.count_row] += a.largest
     j = asset
     while j >= 0:
-        if not holdings.is_basic(s, j):
+        position = holdings.position_of(s, j)
+        if position < 0:
             s.base[tree.count_row] -= s.x[j]
+        elif binds:  # the column has changed under the basis
+            basis.remove(p, s, position)
         j = a.above[j]
+    if binds:
+        point.refresh(p, s)

@@ -33,8 +33,8 @@ class Walk(Struct):
     bounds: Floats  # on the value of the set with that key; infinite once it has been visited
 
 
-def start(a: Assets, relaxed: Floats, d: Floats, seed: int) -> Walk:
-    """At the largest weights of the relaxed solution, and then its lowest reduced costs `d`."""
+def start(a: Assets, w: Floats, d: Floats, seed: int) -> Walk:
+    """At the largest weights of w, and then the lowest reduced costs `d`."""
     N, random = a.count, np.random.default_rng(seed)
     walk = Walk(
         places=a.most,
@@ -48,8 +48,8 @@ def start(a: Assets, relaxed: Floats, d: Floats, seed: int) -> Walk:
         bounds=_MEMORY,
     )
     needed = max(a.fewest, math.ceil(1 / a.largest - 1e-9))
-    size = min(max(int(np.count_nonzero(relaxed >= a.least / 2)), needed), a.most)
-    first = np.lexsort((d[:N], -relaxed))[:size]
+    size = min(max(int(np.count_nonzero(w >= a.least / 2)), needed), a.most)
+    first = np.lexsort((d[:N], -w))[:size]
     walk.places[:], walk.places[:size], walk.member[first] = -1, first, 1
     walk.codes[:] = random.integers(1 << 62, size=N)
     walk.key, walk.size = int(np.bitwise_xor.reduce(walk.codes[first])), size

@@ -19,8 +19,6 @@ from asmcvar_cli.solvers.cvar.problem import (
     Optimum,
     Problem,
 )
-from asmcvar_cli.solvers.limits import Limits
-from asmcvar_cli.solvers.model import SparseCvarModel
 
 
 class _Node(NamedTuple):
@@ -36,12 +34,6 @@ def solve(
 ) -> Optimum:
     """Search until the gap is certified or, once a portfolio is known, time or dives run out."""
     return on_own_thread(lambda: _solve(problem, gap, time.monotonic() + seconds, dives))
-
-
-def require_feasible(n_assets: int, most: int, limits: Limits) -> None:
-    """InfeasibleError unless some portfolio of at most `most` assets meets the limits."""
-    nothing = np.zeros((1, n_assets))
-    solve(Problem(SparseCvarModel(nothing, nothing[0], most, 0.5, 0, 0), limits), dives=0)
 
 
 def _solve(problem: Problem, gap: float, deadline: float, dives: float) -> Optimum:
