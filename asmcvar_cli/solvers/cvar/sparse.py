@@ -17,6 +17,7 @@ from asmcvar_cli.solvers.cvar.problem import Optimum, Problem
 _BUDGET = 60_000_000  # at an effort of 1, up to the usual size
 _USUAL_RETURNS, _USUAL_HOLDINGS = 125_000, 10
 _FIRST_TURN, _LONGEST_TURN = 100_000, 50_000_000
+_HOPELESS_GAP = 0.3  # beyond which a proof is unlikely, and swaps get most of the work
 _DIVES = 100  # what an effort of 1 allows HiGHS
 _FIRST_NOTICE = 5.0  # seconds; each later one comes after twice as long
 
@@ -71,7 +72,9 @@ def _take_turns(search: Search, unit: float, effort: float, seconds: float) -> O
         if elapsed > next_notice:
             notify(_progress(search, elapsed, effort))
             next_notice *= 2
-        swapping = 0.5 if search.work < unit or effort < math.inf else 0.1
+        swapping = 0.8 if search.gap > _HOPELESS_GAP else 0.45
+        if effort == math.inf and search.work > unit:
+            swapping = 0.1  # only a proof can end this
         search.swap(int(swapping * turn))
         search.prove(int(0.7 * (1 - swapping) * turn))
         if turn > 1_000_000:
@@ -94,5 +97,5 @@ def _progress(search: Search, elapsed: float, effort: float) -> str:
     )
     return (
         f"still searching after {elapsed:.0f} s; the best portfolio so far is within "
-        f"{100 * search.best().gap:.2g}% of the optimum. To end sooner, {ways_out}."
+        f"{100 * search.gap:.2g}% of the optimum. To end sooner, {ways_out}."
     )

@@ -49,6 +49,11 @@ class Search:
         return self._assets.best_value < self._program.ceiling
 
     @property
+    def gap(self) -> float:
+        a = self._assets
+        return (a.best_value - self._bound) / max(abs(a.best_value - a.zero), a.smallest)
+
+    @property
     def finished(self) -> bool:
         return self._bound_but_for_rounding >= self._assets.cutoff
 

@@ -2,7 +2,8 @@
 
 Each turn empties one place of the set, ranks the outsiders by their reduced costs, and tries the
 best few there. How far the value may rise is drawn first, so most trials are cut off after a few
-steps. The walk only descends at first. Later its heat adapts, so that three turns in ten move.
+steps. The heat adapts until nearly half of the turns move. At first, and at intervals, it is 0
+until no exchange helps.
 """
 
 import math
@@ -17,7 +18,8 @@ from asmcvar_cli.solvers.cvar.engine.walk import TRIES, Walk, exponential, known
 N_STATES = 5
 # The first state comes as the relaxed solution, and afterwards serves to price every asset.
 _WIDE, _CURRENT, _WITHOUT, _TRIAL, _CHOSEN = range(N_STATES)
-_FIRST_HEAT, _WARMING, _COOLING = 0.003, math.exp(0.03), math.exp(-0.1)
+_FIRST_HEAT, _WARMING, _COOLING = 0.003, math.exp(0.045), math.exp(-0.1)
+_SWEEPS = 10  # of all places, from one descent to the next
 _HINDSIGHT = 0.6  # the weight in a ranking of the reduced costs from before the place was emptied
 _NO_MOVE = -2
 
@@ -35,7 +37,9 @@ def wander(p: Program, states: State, a: Assets, walk: Walk, until: int) -> None
         _arrive(p, states, a, walk)
     while p.work < until:
         walk.turn, walk.failures, size = walk.turn + 1, walk.failures + 1, 1 + abs(current.value)
-        if walk.heat == 0 and walk.failures > a.most:
+        if walk.turn % (_SWEEPS * a.most) == 0:
+            walk.heat = 0.0
+        elif walk.heat == 0 and walk.failures > a.most:
             walk.heat = _FIRST_HEAT * size
         if walk.heat < size:
             walk.heat *= _WARMING
