@@ -5,6 +5,7 @@ import contextlib
 import datetime
 import functools
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -68,6 +69,7 @@ _NUMERIC_FORMS = [
     re.compile(rf"{_YEAR}\.(?P<month>\d\d)"),
     re.compile(r"(?P<year>19\d\d|20\d\d)(?P<month>[01]\d)(?P<day>[0-3]\d)(?:[0-5]\d){2,3}"),
 ]
+_SMALL_NUMBER = re.compile(r"\d{1,5}(?:[.,]0+)?")
 _ISO_DAYS = re.compile(r"(?:[12]\d{3}-\d\d-\d\d\n)+", re.ASCII)
 
 
@@ -95,7 +97,7 @@ def is_date(cell: str) -> bool:
 
 def read_stamps(sheet: Sheet, stamps: list[Stamp]) -> Dates | Ints:
     """The dates in a column or, if it holds small whole numbers, those period numbers."""
-    if all(re.fullmatch(r"\d{1,5}(?:[.,]0+)?", stamp.cell) for stamp in stamps):
+    if all(_SMALL_NUMBER.fullmatch(stamp.cell) for stamp in stamps):
         numbers = np.array([int(re.split("[.,]", stamp.cell)[0]) for stamp in stamps])
         if numbers.min() >= 1800 and numbers.max() <= 2200:
             return np.array([f"{year}-12-31" for year in numbers], dtype="datetime64[D]")
@@ -117,6 +119,23 @@ def read_stamps(sheet: Sheet, stamps: list[Stamp]) -> Dates | Ints:
             "further east, and were dated the next day."
         )
     return days
+
+
+def stamp_unit(cells: Sequence[str], stamps: Dates | Ints) -> str | None:
+    """The period that the cells name, if they are years, quarters or months and not days."""
+    if stamps.dtype.kind != "M" or not cells:
+        return None
+    unit = _unit(cells[0])
+    return unit if unit and all(_unit(cell) == unit for cell in cells) else None
+
+
+def _unit(cell: str) -> str | None:
+    if _SMALL_NUMBER.fullmatch(cell):
+        return "annual" if 1800 <= int(re.split("[.,]", cell)[0]) <= 2200 else None
+    fields = _fields(cell, True)
+    if not fields or "day" in fields or "either" in fields:
+        return None
+    return "quarterly" if "quarter" in fields else "monthly"
 
 
 def _written_dates(sheet: Sheet, stamps: list[Stamp]) -> Dates:

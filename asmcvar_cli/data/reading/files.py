@@ -110,6 +110,8 @@ def _joined(name: str, panels: Sequence[Panel], skipped: set[str], request: Requ
         sorted(set(every) - set(assets)),
         _in_common(panels) + joined.notes,
         tuple(layout for panel in panels for layout in panel.layouts),
+        joined.named,
+        joined.stamp_unit,
     )
 
 

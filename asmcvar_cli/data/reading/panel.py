@@ -26,6 +26,10 @@ class Panel:
     left_out: list[str]
     notes: list[str] = field(default_factory=list)
     layouts: tuple[Layout, ...] = ()  # one for each table that was read
+    named: bool = True  # False if the file names no assets, so that they were numbered
+    # "annual", "quarterly" or "monthly" if dates were written as such periods. Each stamp is then
+    # its period's last day.
+    stamp_unit: str | None = None
 
 
 def matrix_panel(
@@ -35,6 +39,7 @@ def matrix_panel(
     for key in ("value_column", "delisting_column"):
         if getattr(spec, key) is not None:
             raise ConfigError(f"{spec.key(key)}: {name} has no named columns. Remove the key.")
+    named = bool(assets)
     assets = assets or [f"asset{number + 1}" for number in range(matrix.shape[1])]
     columns = Request(spec).select(name, assets)
     chosen = [assets[column] for column in columns]
@@ -45,4 +50,5 @@ def matrix_panel(
         MissingCodes.of(spec.missing_codes).blank(np.ascontiguousarray(matrix[:, columns])),
         lambda row, column: f"{name}, period {stamps[row]}, asset '{chosen[column]}'",
         sorted(set(assets) - set(chosen)),
+        named=named,
     )

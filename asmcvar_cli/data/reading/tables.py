@@ -19,8 +19,8 @@ def read_sheet(sheet: Sheet, request: Request, stem: str) -> Panel:
     """`stem` names a security that the sheet itself does not."""
     if request.market:
         kind = request.kind or stated_kind(sheet.name, request.spec, None)
-        request, sheet = replace(request, kind=kind), upright(sheet, request.spec)
-    return read_grid(find_table(sheet), request, stem)
+        request = replace(request, kind=kind)
+    return read_grid(find_table(upright(sheet, request.spec)), request, stem)
 
 
 def read_grid(grid: Grid, request: Request, stem: str) -> Panel:

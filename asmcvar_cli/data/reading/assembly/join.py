@@ -50,7 +50,10 @@ def join(name: str, panels: Sequence[Panel]) -> Panel:
                 "or give different assets different names."
             )
         values[block] = np.where(np.isnan(earlier), panel.values, earlier)
-    return Panel(name, stamps, assets, values, lambda *cell: places(*cell)[0], [], notes)
+    joined = Panel(name, stamps, assets, values, lambda *cell: places(*cell)[0], [], notes)
+    unit, *others = {panel.stamp_unit for panel in panels}
+    named = all(panel.named for panel in panels)
+    return replace(joined, named=named, stamp_unit=None if others else unit)
 
 
 def _refuse_undated(panels: Sequence[Panel]) -> None:

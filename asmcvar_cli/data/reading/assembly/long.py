@@ -1,5 +1,7 @@
 """A panel from a table with a row for each date and asset."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from asmcvar_cli import text
@@ -72,9 +74,8 @@ def read_long(grid: Grid, layout: Layout, request: Request) -> Panel:
         return f"{where}, asset {text.quoted(assets[column])}"
 
     left_out = sorted(set(names.texts) - set(assets))
-    return Panel(
-        sheet.name, periods.stamps, assets, values, place, left_out, sheet.notes, (layout,)
-    )
+    panel = Panel(sheet.name, periods.stamps, assets, values, place, left_out, sheet.notes)
+    return replace(panel, layouts=(layout,), stamp_unit=periods.unit)
 
 
 def _in_one_case(sheet: Sheet, names: Labels, periods: Positions, request: Request) -> Labels:

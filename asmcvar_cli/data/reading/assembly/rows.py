@@ -10,7 +10,7 @@ from asmcvar_cli.arrays import Ints
 from asmcvar_cli.data.calendar import Dates
 from asmcvar_cli.data.reading.body import Wanted, read_body
 from asmcvar_cli.data.reading.columns import Body, Labels, Plan, Positions
-from asmcvar_cli.data.reading.dates import Stamp, read_stamps
+from asmcvar_cli.data.reading.dates import Stamp, read_stamps, stamp_unit
 from asmcvar_cli.data.reading.grid import Grid
 from asmcvar_cli.data.reading.layouts.dating import QUARTERS
 from asmcvar_cli.data.reading.layouts.layout import Layout, Role
@@ -25,6 +25,10 @@ class Periods(NamedTuple):
     stamps: Dates | Ints  # distinct and ascending
     of_row: Positions
     written: Labels
+
+    @property
+    def unit(self) -> str | None:
+        return stamp_unit(self.written.texts, self.stamps)
 
 
 def read_rows(

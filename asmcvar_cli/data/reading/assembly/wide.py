@@ -73,6 +73,8 @@ def _block(
         values,
         lambda row, column: sheet.place(lines[sources[row, column]], names[column]),
         [],
+        named=grid.header is not None,
+        stamp_unit=periods.unit,
     )
 
 

@@ -12,6 +12,7 @@ from asmcvar_cli.errors import DataError
 
 _FIRST_BLOCK = 128  # rows spelled at once: few at first, since often only the top is looked at
 _LARGEST_BLOCK = 4096
+_CALENDAR_PERIODS = ("period[M]", "period[Q-DEC]", "period[Y-DEC]")  # read as they print
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Frame:
 
 
 def spell(column: "pd.Series[Any]") -> list[str]:
-    if isinstance(column.dtype, pd.PeriodDtype):
+    if isinstance(column.dtype, pd.PeriodDtype) and str(column.dtype) not in _CALENDAR_PERIODS:
         column = column.dt.to_timestamp(how="end").dt.normalize()
     pairs = zip(column.tolist(), column.isna().tolist(), strict=True)
     cells = ["" if missing else str(value) for value, missing in pairs]

@@ -30,6 +30,8 @@ def date_columns(grid: Grid, request: Request) -> tuple[int, ...]:
     if chosen is not None:
         setting = request.spec.key("date_column")
         return () if chosen.lower() == "none" else (grid.require(chosen, setting),)
+    if grid.sheet.transposed:
+        return (0,)
     columns = _filled(grid)
     named = grid.named(*DATE_NAMES)
     if request.market:
