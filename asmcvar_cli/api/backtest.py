@@ -48,9 +48,11 @@ def run_backtest(
             raise ConfigError(f"jobs is {jobs}. Pass 1 or more, or None for all cores.")
         readers: dict[str, Reader] = {"data": partial(table_from_frame, as_frame(frame, "frame"))}
         for key, kind in [("benchmark", values), ("factors", "returns")]:
-            if isinstance(settings.get(key), pd.Series | pd.DataFrame):
-                readers[key] = partial(table_from_frame, as_frame(settings[key], key))
-                settings[key] = {"file": "DataFrame", "values": kind}
+            given = settings.get(key)
+            source = given if isinstance(given, Mapping) else {"file": given, "values": kind}
+            if isinstance(source.get("file"), pd.Series | pd.DataFrame):
+                readers[key] = partial(table_from_frame, as_frame(source["file"], key))
+                settings[key] = {**source, "file": "DataFrame"}
         content = {**settings, "data": {**(data or {}), "values": values}, "strategies": strategies}
         setup = load_setup(build_config(Document("run_backtest", content)), Access(), readers)
         with open_workers(jobs, cache) as workers:

@@ -28,6 +28,7 @@ _PHRASES = {
 _INNER_KEYS = "|".join({*DataSpec.model_fields, *Evaluate.model_fields, "draws", "block", "level"})
 _NESTED = re.compile(rf"\b({'|'.join(Config.model_fields)})\.({_INNER_KEYS})\b(?!\.\w)")
 _ADVICE = re.compile(r"\b([Ss]et|[Ww]rite|[Aa]dd|say,) ([a-z_.]+): (\w+(?:[.-]\w+)*)")
+_SERIES_KEY = re.compile(r"\b(benchmark|factors)\.(\w+)=('[^']*'|\w+)")
 _ENTRY = re.compile(r"\bstrategies\.(\d+)(?:\.(\w+))?")
 
 
@@ -54,6 +55,7 @@ def _reworded(message: str, flat: str | None) -> str:
     for phrase, python in _PHRASES.items():
         message = message.replace(phrase, python)
     message = _ADVICE.sub(lambda found: f"{found[1]} {found[2]}={_literal(found[3])}", message)
+    message = _SERIES_KEY.sub(r"\1={'file': ..., '\2': \3}", message)
     return _ENTRY.sub(entry, _NESTED.sub(nested, message))
 
 

@@ -114,7 +114,8 @@ class Timeline:
         window = slice(max(rows.start, t - schedule.window), t)
         benchmark = None
         if self.benchmark and is_relative(strategy):
-            benchmark = self.benchmark.over(window)[:, 0].copy()
+            remedy = "move data.start or data.end: relative: true needs them in every window"
+            benchmark = self.benchmark.over(window, remedy)[:, 0].copy()
         return Past(
             history,
             self.assets(t),

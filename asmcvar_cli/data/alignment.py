@@ -1,50 +1,14 @@
 """A table of returns carried over to the periods of another, by date."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from asmcvar_cli.arrays import Floats, Ints
+from asmcvar_cli.arrays import Floats, Ints, Mask
 from asmcvar_cli.data.calendar import MONTHS, Calendar, Dates, period_numbers
 from asmcvar_cli.data.table import ReturnTable
 
-
-def _match_periods(own: Calendar, wanted: Calendar) -> Ints:
-    """For each wanted period, the row of `own` that lies in it, or -1."""
-    have, want = (period_keys(calendar, wanted.frequency) for calendar in (own, wanted))
-    rows = np.searchsorted(have, want).clip(max=len(have) - 1)
-    return np.where(have[rows] == want, rows, -1)
-
-
-def by_period(table: ReturnTable, calendar: Calendar) -> Floats:
-    """For a table with the calendar's own frequency. NaN where it has no return."""
-    rows = _match_periods(table.calendar, calendar)
-    return np.where(table.observed[rows] & (rows >= 0)[:, None], table.returns[rows], np.nan)
-
-
-def by_interval(table: ReturnTable, calendar: Calendar, max_gap: int) -> Floats:
-    """Compounded from each date of the calendar to the next. NaN where that is not covered.
-
-    A period in which the table's market was closed earns 0, for at most `max_gap` days.
-    """
-    own, ends = table.calendar.dates, calendar.dates
-    starts = np.append(_opening(calendar), ends[:-1])
-    first, stop = (np.searchsorted(own, edge, side="right") for edge in (starts, ends))
-    zeros = np.zeros((1, len(table.assets)))
-    growth = np.vstack([zeros, np.log1p(table.returns.clip(min=-1 + 1e-15)).cumsum(axis=0)])
-    gaps = np.vstack([zeros, (~table.observed).cumsum(axis=0)])
-    # The one return of a period is taken as it is, free of the sums' rounding.
-    latest = (stop - 1).clip(min=0)
-    returns = np.where(
-        (stop - first == 1)[:, None], table.returns[latest], np.expm1(growth[stop] - growth[first])
-    )
-    fresh = (ends - own[latest]).astype(int) <= max_gap
-    fresh &= np.append(True, fresh[:-1])  # the return after a hole spans the hole
-    reach = np.array([_opening(table.calendar), own[-1]])
-    if np.is_busday(own).all():  # then nothing happens over a weekend at either end
-        friday = np.busday_offset(reach[0], 0, roll="backward")
-        reach = np.array([friday, np.busday_offset(reach[1], 1) - 1])
-    inside = (reach[0] <= starts) & (ends <= reach[1]) & (stop > 0)
-    covered = (fresh & inside)[:, None] & (gaps[stop] == gaps[first])
-    return np.where(covered, returns, np.nan)
+_FIRST_DAYS = 4  # of a month, on which a vendor dates the month's bar
 
 
 def period_keys(calendar: Calendar, frequency: str) -> Ints:
@@ -54,13 +18,109 @@ def period_keys(calendar: Calendar, frequency: str) -> Ints:
     return calendar.stamps.astype(np.int64)
 
 
-def _opening(calendar: Calendar) -> np.datetime64:
-    """The day before the first period, which the calendar itself does not hold."""
-    dates: Dates = calendar.dates
+def edges(calendar: Calendar) -> Dates:
+    """The day before the first period, and the day on which each closes."""
+    opening = _likely_opening(calendar) if calendar.opening is None else calendar.opening
+    dates = np.append(opening, calendar.dates).astype("datetime64[D]")
+    if calendar.frequency != "weekly" and calendar.frequency not in MONTHS:
+        return dates
+    numbers = period_numbers(dates, calendar.frequency)
+    firsts, following = (_first_days(each, calendar.frequency) for each in (numbers, numbers + 1))
+    into = np.median((dates - firsts).astype(int)[1:])
+    dated_by_start = into < (1 if calendar.frequency == "weekly" else _FIRST_DAYS)
+    return following - 1 if dated_by_start else dates
+
+
+def by_period(table: ReturnTable, calendar: Calendar) -> Floats:
+    """For a table of the calendar's frequency, or of months that add up to its periods."""
+    have, want = (period_keys(each, calendar.frequency) for each in (table.calendar, calendar))
+    first, stop = (np.searchsorted(have, want, side) for side in ("left", "right"))
+    parts = MONTHS.get(calendar.frequency, 1) // MONTHS.get(table.calendar.frequency, 1)
+    return _compounded(table, first, stop, stop - first == (parts if calendar.dated else 1))
+
+
+def weekdays_apart(own: Calendar, calendar: Calendar) -> float:
+    """How far the closes of the periods that `by_period` matches typically lie from each other."""
+    have, want = (period_keys(each, calendar.frequency) for each in (own, calendar))
+    last = np.searchsorted(have, want, side="right") - 1
+    both = (last >= 0) & (have[last] == want)
+    if not both.any():
+        return 0
+    closes = edges(own)[1:][last[both]], edges(calendar)[1:][both]
+    apart = np.busday_count(*(np.busday_offset(each, 0, roll="backward") for each in closes))
+    return float(np.median(np.abs(apart)))
+
+
+def by_interval(table: ReturnTable, calendar: Calendar, max_gap: int, spans_holes: bool) -> Floats:
+    """Compounded from each of the calendar's closes to the next.
+
+    The table's market may be closed for `max_gap` days. A return after a longer hole covers it only
+    if it `spans_holes`, as one from prices does.
+    """
+    own, wanted = edges(table.calendar), edges(calendar)
+    known = np.searchsorted(own[1:], wanted, side="right")  # the returns up to each edge
+    usable = ((wanted - own[known]).astype(int) <= max_gap) & _within(table.calendar, calendar)
+    covered = usable[:-1] & usable[1:]
+    if not spans_holes:
+        holes = np.append(0, np.cumsum(np.diff(own).astype(int) > max(max_gap, 1.7 * _step(own))))
+        covered &= holes[known[1:]] == holes[known[:-1]]
+    return _compounded(table, known[:-1], known[1:], covered)
+
+
+def _compounded(table: ReturnTable, first: Ints, stop: Ints, covered: Mask) -> Floats:
+    """Over the rows from each `first` to its `stop`. NaN where not covered, or one is missing."""
+    zeros = np.zeros((1, len(table.assets)))
+    growth = np.vstack([zeros, np.log1p(table.returns.clip(min=-1 + 1e-15)).cumsum(axis=0)])
+    gaps = np.vstack([zeros, (~table.observed).cumsum(axis=0)])
+    # The one return of a period is taken as it is, free of the sums' rounding.
+    single = (stop - first == 1)[:, None]
+    returns = np.where(single, table.returns[stop - 1], np.expm1(growth[stop] - growth[first]))
+    return np.where(covered[:, None] & (gaps[stop] == gaps[first]), returns, np.nan)
+
+
+def _within(own: Calendar, calendar: Calendar) -> Mask:
+    """The calendar's edges that `own` reaches, if need be across days on which it is closed."""
+    reach, wanted = edges(own), edges(calendar)
+    inside: Mask = (reach[0] <= wanted) & (wanted <= reach[-1])
+    if own.frequency != "daily":
+        return inside
+    own = replace(own, exchange=own.exchange or calendar.exchange)
+
+    def next_open(day: np.datetime64) -> np.datetime64:
+        day = own.next_open_day(day)
+        new_year = day == day.astype("datetime64[Y]") and not own.every_day
+        return own.next_open_day(day) if new_year else day
+
+    # When neither file says what came before its first return, a holiday may open the period.
+    unknown = own.opening is None and calendar.opening is None and calendar.frequency != "daily"
+    for at in np.flatnonzero((wanted < reach[0]) & (wanted > reach[0] - 7)):
+        opens = next_open(wanted[at])
+        inside[at] = (next_open(opens) if unknown and at == 0 else opens) > reach[0]
+    inside |= (wanted > reach[-1]) & (wanted < next_open(reach[-1]))
+    return inside
+
+
+def _step(dates: Dates) -> float:
+    return float(np.median(np.diff(dates).astype(int)))
+
+
+def _first_days(numbers: Ints, frequency: str) -> Dates:
+    if frequency in MONTHS:
+        return (numbers * MONTHS[frequency]).astype("datetime64[M]").astype("datetime64[D]")
+    return (numbers * 7 - 3).astype("datetime64[D]")
+
+
+def _likely_opening(calendar: Calendar) -> np.datetime64:
+    dates, frequency = calendar.dates, calendar.frequency
     first: np.datetime64 = dates[0]
-    if calendar.frequency == "daily":
+    if frequency == "daily":
         return first - 1
-    if calendar.frequency == "weekly":  # a holiday may have moved the first date
-        weekdays = dates.astype(np.int64) % 7
-        return first - 7 + int(np.bincount(weekdays).argmax() - weekdays[0] + 3) % 7 - 3
-    return first - round(365.25 / calendar.periods_per_year)
+    if frequency == "irregular":
+        return first - round(365.25 / calendar.periods_per_year)
+    # As far from its period's end as is usual, since a holiday may have moved the first date.
+    numbers = period_numbers(dates, frequency)
+    early = int(np.median((_first_days(numbers + 1, frequency) - dates).astype(int)))
+    before, start = _first_days(numbers[0] + np.array([-1, 0]), frequency)
+    at_end = frequency in MONTHS and early <= _FIRST_DAYS
+    opening: np.datetime64 = max(before, start - (1 if at_end else early))
+    return opening

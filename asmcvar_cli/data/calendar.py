@@ -40,6 +40,7 @@ class Calendar:
     periods_per_year: float
     exchange: str | None = None  # whose holidays are known
     every_day: bool = False  # of daily data: whether weekends are open
+    opening: np.datetime64 | None = None  # the date before the first, as of a first price
 
     @classmethod
     def of_dates(cls, dates: Dates, exchange: str | None = None) -> "Calendar":
@@ -57,7 +58,10 @@ class Calendar:
         return len(self.stamps)
 
     def __getitem__(self, rows: slice | Mask | Ints) -> "Calendar":
-        return replace(self, stamps=self.stamps[rows])
+        kept = np.arange(len(self))[rows]
+        cut = self.dated and len(kept) and kept[0] > 0
+        opening = self.stamps[kept[0] - 1] if cut else self.opening
+        return replace(self, stamps=self.stamps[rows], opening=opening)
 
     @property
     def dated(self) -> bool:

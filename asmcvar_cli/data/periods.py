@@ -115,7 +115,13 @@ def compound(table: ReturnTable, frequency: str, first_price: np.datetime64 | No
         observed = table.observed[ends] & np.logical_or.accumulate(table.observed)[starts]
     coarse = replace(
         table,
-        calendar=Calendar(fine.dates[ends], frequency, PERIODS_PER_YEAR[frequency], fine.exchange),
+        calendar=Calendar(
+            fine.dates[ends],
+            frequency,
+            PERIODS_PER_YEAR[frequency],
+            fine.exchange,
+            opening=fine.opening,
+        ),
         returns=np.multiply.reduceat(1 + table.returns, starts) - 1,
         observed=observed,
     )

@@ -8,11 +8,11 @@ from typing import Final, Literal
 import numpy as np
 
 from asmcvar_cli import text
+from asmcvar_cli.alerts import Alert, alerts_in
 from asmcvar_cli.data import alignment
 from asmcvar_cli.data.calendar import MONTHS, Calendar, period_numbers
 from asmcvar_cli.data.library.cache import Access
 from asmcvar_cli.data.load import load
-from asmcvar_cli.data.periods import compound
 from asmcvar_cli.data.reading.sheet import tidy_name
 from asmcvar_cli.data.risk_free import risk_free_returns
 from asmcvar_cli.data.series import Series
@@ -25,6 +25,7 @@ FactorSet = Literal["ff3", "ff5", "carhart"]
 
 LIBRARY: Final = "library"
 RISK_FREE = "RF"
+_RATE = re.compile(r"r_?f|risk[ _-]?free(?:[ _-]rate)?|t-?bill", re.IGNORECASE)
 _THREE = "F-F_Research_Data_Factors"
 _FACTOR_FILES = {
     "ff3": [_THREE],
@@ -48,8 +49,19 @@ def split_off_benchmark(name: str, spec: DataSpec, read: Reader) -> tuple[Return
             f"{text.suggestion(name, [*known, LIBRARY])} For a file, write "
             "{file: index.csv, values: prices}."
         ) from None
-    alone = {"include": (name,), "exclude": (), "members": None, "missing": "exclude"}
-    return table, _from_spec("benchmark", read, spec.model_copy(update=alone), table.calendar)
+    alone: dict[str, object] = {
+        "include": (name,),
+        "exclude": (),
+        "members": None,
+        "missing": "exclude",
+    }
+    if spec.frequency and table.calendar.dated:  # it is compounded to the assets' dates instead
+        years = table.calendar.first_days[0], table.calendar.dates[-1]
+        alone |= {"frequency": None, "start": str(years[0])[:4], "end": str(years[1])[:4]}
+    own = spec.model_copy(update=alone)
+    column = read(own)
+    column = replace(column, notes=tuple(alerts_in(column.notes)))  # the rest repeat the assets'
+    return table, _aligned("benchmark", column, own, table.calendar)
 
 
 def library_benchmark(calendar: Calendar, access: Access) -> Series:
@@ -65,7 +77,7 @@ def library_benchmark(calendar: Calendar, access: Access) -> Series:
 
 
 def file_benchmark(spec: DataSpec, read: Reader, calendar: Calendar) -> Series:
-    series = _from_file("benchmark", read, spec, calendar)
+    series = _aligned("benchmark", _read_as("benchmark", read, spec), spec, calendar)
     if len(series.names) > 1:
         raise ConfigError(
             f"benchmark: {series.sources[0].name} has {len(series.names)} columns of returns "
@@ -74,11 +86,23 @@ def file_benchmark(spec: DataSpec, read: Reader, calendar: Calendar) -> Series:
     return series
 
 
-def file_factors(spec: DataSpec, read: Reader, calendar: Calendar) -> Series:
-    series = _from_file("factors", read, spec, calendar)
-    if series.names == (RISK_FREE,):
-        raise DataError(f"factors: {series.sources[0].name} holds only RF. Add a factor.")
-    return series
+def file_factors(spec: DataSpec, read: Reader, calendar: Calendar, own_rate: bool) -> Series:
+    """`own_rate` says whether the file's risk-free rate will be used."""
+    table = _read_as("factors", read, spec)
+    names = (RISK_FREE if _RATE.fullmatch(name) else name for name in table.assets)
+    table, name = replace(table, assets=tuple(names)), table.provenance.name
+    if set(table.assets) == {RISK_FREE} or table.assets.count(RISK_FREE) > 1:
+        raise DataError(f"factors: {name} needs a factor, and one column RF at most. Correct it.")
+    if own_rate and RISK_FREE in table.assets and table.calendar.frequency == "daily":
+        points = 10_000 * table.returns[:, table.assets.index(RISK_FREE)]
+        if np.allclose(points, points.round(), rtol=0, atol=1e-6):
+            table = table.noting(
+                Alert(
+                    f"factors: RF in {name} is rounded to 0.01% a day, which can move alpha by 1% "
+                    "a year. Set risk_free: library, or a yearly rate."
+                )
+            )
+    return _aligned("factors", table, spec, calendar)
 
 
 def library_factors(source: FactorSet, calendar: Calendar, access: Access) -> Series:
@@ -109,63 +133,54 @@ def _library_table(name: str, calendar: Calendar, access: Access) -> ReturnTable
 
 
 def _from_library(key: str, table: ReturnTable, calendar: Calendar) -> Series:
-    series = _aligned(key, table, calendar, lambda frequency: compound(table, frequency, None))
-    return replace(series, notes=())
+    # Its only holes are closures of the exchange, which lose no return, as with prices.
+    return _aligned(key, replace(table, notes=()), DataSpec(values="prices"), calendar)
 
 
-def _from_file(key: str, read: Reader, spec: DataSpec, calendar: Calendar) -> Series:
+def _read_as(key: str, read: Reader, spec: DataSpec) -> ReturnTable:
     """The readers' advice names keys of `data`, which this file has under its own key."""
-
-    def reworded(spec: DataSpec) -> ReturnTable:
-        try:
-            return read(spec)
-        except AsmcvarError as error:
-            message = _KEY_OF_DATA.sub(f"{key}.", str(error))
-            raise type(error)(message if message.startswith(key) else f"{key}: {message}") from None
-
-    series = _from_spec(key, reworded, spec, calendar)
-    notes = (type(note)(_KEY_OF_DATA.sub(f"{key}.", note)) for note in series.notes)
-    return replace(series, notes=tuple(notes))
+    try:
+        table = read(spec)
+    except AsmcvarError as error:
+        message = _KEY_OF_DATA.sub(f"{key}.", str(error))
+        raise type(error)(message if message.startswith(key) else f"{key}: {message}") from None
+    notes = (type(note)(_KEY_OF_DATA.sub(f"{key}.", note)) for note in table.notes)
+    return replace(table, notes=tuple(notes))
 
 
-def _from_spec(key: str, read: Reader, spec: DataSpec, calendar: Calendar) -> Series:
-    def coarser(frequency: str) -> ReturnTable:
-        return read(spec.model_copy(update={"frequency": frequency}))
-
-    return _aligned(key, read(spec), calendar, coarser, spec.max_gap)
-
-
-def _aligned(
-    key: str,
-    table: ReturnTable,
-    calendar: Calendar,
-    coarser: Callable[[str], ReturnTable],
-    max_gap: int = DataSpec.model_fields["max_gap"].default,
-) -> Series:
-    own, name = table.calendar, table.provenance.name
-    extent = f"{name} is {own.frequency} and runs from {own.labels[0]} to {own.labels[-1]}"
+def _aligned(key: str, table: ReturnTable, spec: DataSpec, calendar: Calendar) -> Series:
+    own, name, notes = table.calendar, table.provenance.name, table.notes
     if own.dated != calendar.dated:
         undated = "the data have" if own.dated else f"{name} has"
         raise DataError(f"{key}: {undated} no dates to align by. Add a column of dates.")
-    if not own.dated or own.frequency == calendar.frequency not in ("daily", "irregular"):
-        returns = alignment.by_period(table, calendar)
-    elif calendar.frequency in MONTHS and _nests(own, calendar):
-        table = coarser(calendar.frequency)
-        returns = alignment.by_period(table, calendar)
-    elif own.frequency == "daily":
-        returns = alignment.by_interval(table, calendar, max_gap)
-    elif own.periods_per_year > 0.9 * calendar.periods_per_year:
-        returns = alignment.by_interval(table, calendar, max_gap=0)
-    else:
+    if own.dated and own.periods_per_year < 0.65 * calendar.periods_per_year:
         raise DataError(
             f"{key}: {name} is {own.frequency}, which is coarser than the data's "
             f"{calendar.frequency} periods. Use a finer file, or set data.frequency: "
             f"{own.frequency if own.frequency in MONTHS else 'weekly'}."
         )
-    sources = (table.provenance,)
-    return Series(key, table.assets, returns, calendar.labels, extent, sources, table.notes)
-
-
-def _nests(own: Calendar, calendar: Calendar) -> bool:
-    finer = own.periods_per_year > calendar.periods_per_year
-    return finer and (own.frequency == "daily" or own.frequency in MONTHS)
+    frequencies, priced = {own.frequency, calendar.frequency}, spec.values == "prices"
+    if not own.dated:
+        returns = alignment.by_period(table, calendar)
+    elif frequencies == {"weekly"} or frequencies <= set(MONTHS):
+        returns = alignment.by_period(table, calendar)
+        apart = alignment.weekdays_apart(own, calendar)
+        if apart > (0 if own.frequency == "weekly" else 1):
+            alert = (
+                f"{key}: the periods of {name} end about {text.counted(round(apart), 'weekday')} "
+                "from the data's, so alpha and beta are distorted. Use a daily file, or one with "
+                "the data's dates."
+            )
+            notes = (*notes, Alert(alert))
+    elif own.frequency == "daily":
+        returns = alignment.by_interval(table, calendar, spec.max_gap, priced)
+    else:
+        returns = alignment.by_interval(table, calendar, 0, priced)
+        inside = (calendar.dates > own.dates[0]) & (calendar.dates < own.dates[-1])
+        if np.isnan(returns[inside]).any(axis=1).sum() > inside.sum() / 2:
+            raise DataError(
+                f"{key}: {name} is {own.frequency}, and its periods do not add up to the data's "
+                f"{calendar.frequency} ones. Use a daily file, or one with the data's dates."
+            )
+    extent = f"{name} is {own.frequency} and runs from {own.labels[0]} to {own.labels[-1]}"
+    return Series(key, table.assets, returns, calendar.labels, extent, (table.provenance,), notes)

@@ -8,6 +8,8 @@ from asmcvar_cli.arrays import Floats
 from asmcvar_cli.data.table import Provenance
 from asmcvar_cli.errors import DataError
 
+_NARROW = "narrow the span with evaluate.start and evaluate.end"
+
 
 @dataclass(frozen=True)
 class Series:
@@ -21,7 +23,7 @@ class Series:
     sources: tuple[Provenance, ...]
     notes: tuple[str, ...] = ()
 
-    def over(self, rows: slice) -> Floats:
+    def over(self, rows: slice, remedy: str = _NARROW) -> Floats:
         """The returns of these periods, all of which must be known."""
         returns, labels = self.returns[rows], self.labels[rows]
         missing = np.flatnonzero(np.isnan(returns).any(axis=1))
@@ -30,7 +32,6 @@ class Series:
             where = first if first == last else f"{len(missing):,} periods from {first} to {last}"
             raise DataError(
                 f"{self.key}: {self.extent}, so there is no return for {where}. Returns are needed "
-                f"from {labels[0]} to {labels[-1]}. Supply them, or narrow the span with "
-                "evaluate.start and evaluate.end, or with data.start and data.end."
+                f"from {labels[0]} to {labels[-1]}. Supply them, or {remedy}."
             )
         return returns

@@ -56,7 +56,7 @@ def load_references(setup: Setup, span: slice, access: Access) -> References:
         if isinstance(config.factors, str):
             series.append(library_factors(config.factors, calendar, access))
         else:
-            series.append(file_factors(config.factors, read, calendar))
+            series.append(file_factors(config.factors, read, calendar, not config.risk_free))
         factors = _factors(series[-1], span, risk_free if config.risk_free else None)
         warnings += series[-1].notes
     for each in series:
@@ -70,7 +70,7 @@ def measure_against(
     """1/N and the market are walked unless they are among `runs`."""
 
     def run_of(strategy: Strategy) -> Run:
-        listed = (run for run in runs if run.strategy.name == strategy.name)
+        listed = (run for run in runs if type(run.strategy) is type(strategy))
         return next(listed, None) or walk.backtest(
             setup.timeline, strategy, workers, references.span, cost_rate
         )

@@ -115,6 +115,63 @@ def test_a_file_that_does_not_cover_the_span_is_refused_with_the_dates(code, kep
     )
 
 
+@pytest.mark.parametrize("frequency", [None, "weekly", "monthly"])
+def test_a_file_with_exactly_the_datas_dates_covers_them(frequency):
+    """From a Friday before a holiday to another, which only the calendar knows to end its month."""
+    holidays = ["2000-09-04", "2001-12-31", "2002-12-31"]
+    for first, last in [("2000-09-01", "2001-12-28"), ("1999-12-31", "2002-12-30")]:
+        index = INDEX.drop(holidays)[first:last]
+        frame = (1 + stocks(index.index, 0.2)).cumprod()
+        data = {"frequency": frequency, "calendar": "XETR"}
+        result, _ = backtest(frame, values="prices", data=data, benchmark=index)
+        dates = result.wealth.index
+        opening = index[: dates[0]].index[-2]
+        if frequency:
+            period = dates[0].to_period(frequency[0].upper())
+            opening = index[: period.start_time - pd.Timedelta(days=1)].index[-1]
+        expected = index[dates[-1]] / index[opening]
+        assert result.details["benchmark"]["final_wealth"] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("code", ["SMS", "W-FRI"])
+def test_a_daily_file_follows_periods_that_are_not_calendar_months(code):
+    dates = pd.date_range("2000-01-15", "2002-12-31", freq=code)
+    dates = dates[::2] if code == "SMS" else dates
+    frame = (1 + stocks(dates, 0.2)).cumprod()
+    result, returns = backtest(
+        frame, values="prices", data={"frequency": "monthly"}, benchmark=INDEX
+    )
+    closes = INDEX.asof(result.wealth.index.insert(0, dates[dates < "2000-02"][-1]))
+    assert_measured_against(result, returns, closes.pct_change().to_numpy()[1:])
+
+
+@pytest.mark.parametrize("lost", [slice("2001-03-05", "2001-03-26"), slice(None, "2000-01-04")])
+def test_daily_returns_that_are_absent_inside_a_month_are_not_taken_for_zero(lost):
+    returns = INDEX.pct_change().dropna()
+    frame = stocks(pd.date_range("2000-01", "2002-12-31", freq="ME"))
+    with pytest.raises(asmcvar_cli.DataError, match=r"no return for 200(1-03|0-01)\."):
+        backtest(frame, benchmark=returns.drop(returns[lost].index))
+
+
+@pytest.mark.parametrize(
+    ("data", "file", "alerts"),
+    [
+        ("W-FRI", "W-WED", 1),
+        ("W-FRI", "W-SUN", 0),
+        ("W-SUN", "W-FRI", 0),
+        ("ME", "SME", 1),
+        ("BME", "ME", 0),
+        ("QE", "ME", 0),
+    ],
+)
+def test_periods_that_end_on_other_days_are_an_alert(data, file, alerts):
+    dates = pd.date_range("1999-11-05", "2003-02-01", freq=file)
+    index = INDEX.asof(dates[::2] if file == "SME" else dates)
+    frame = stocks(pd.date_range("2000-01", "2002-12-31", freq=data), 0.2)
+    result, _ = backtest(frame, benchmark={"file": index, "values": "prices"})
+    assert len([alert for alert in result.alerts if "weekdays from" in alert]) == alerts
+
+
 def test_a_file_dated_a_period_off_is_an_alert():
     frame = stocks(pd.date_range("2000-01", periods=120, freq="ME"))
     for shift, alerts in [(0, 0), (1, 1), (-1, 1)]:
@@ -126,7 +183,7 @@ def test_a_file_dated_a_period_off_is_an_alert():
 @pytest.mark.parametrize("risk_free", [0, 0.03])
 def test_factor_alphas_match_statsmodels(risk_free):
     factors = pd.DataFrame(random_returns(2, len(DAYS), 3) / 9, DAYS, ["MKT", "SMB", "HML"])
-    factors.assign(RF=1e-4).to_csv("f.csv")
+    factors.assign(rf=1e-4).to_csv("f.csv")
     frame = stocks(pd.date_range("2000-01", "2002-12-31", freq="ME"))
     keys = {"risk_free": risk_free, "trading_cost": 0.002, "evaluate": {"start": "2000-06"}}
     result, returns = backtest(frame, factors={"file": "f.csv", "values": "returns"}, **keys)
@@ -134,6 +191,7 @@ def test_factor_alphas_match_statsmodels(risk_free):
     bills = monthly.pop("RF")
     excess = returns - (1.03 ** (1 / 12) - 1 if risk_free else bills.to_numpy())
     assert_regressed_on(result.details["strategies"][0]["factor_model"], excess, monthly)
+    assert any("rounded to 0.01% a day" in alert for alert in result.alerts) == (not risk_free)
 
 
 def test_a_sweep_judges_its_choice_as_a_backtest_of_the_later_span_does(summary):
@@ -157,12 +215,14 @@ def test_a_sweep_judges_its_choice_as_a_backtest_of_the_later_span_does(summary)
         ("benchmark: {values: returns}", 2, ["line 4: benchmark: name its file"]),
         ("benchmark: {file: x.csv, value: returns}", 2, ["benchmark.value:", "'values'"]),
         ("benchmark: {file: years.csv, values: returns}", 3, ["annual, which is coarser"]),
+        ("benchmark: {file: weeks.csv, values: prices}", 3, ["do not add up"]),
         ("factors: ff4", 2, ["factors: 'ff4' is not a choice"]),
         ("factors: {file: twins.csv, values: returns}", 3, ["cannot be told apart"]),
     ],
 )
 def test_bad_references_are_explained(cli, extra, code, fragments):
     write("years.csv", "year,SPX\n1999,0.1\n2000,0.1\n2001,-0.1\n2002,0.05\n")
+    INDEX.resample("W-FRI").last().to_csv("weeks.csv")
     pd.DataFrame({"a": INDEX, "b": INDEX}).pct_change().to_csv("twins.csv")
     assert cli("backtest", "-c", write_config("[market]", extra=extra)).fails_with(code, *fragments)
 
