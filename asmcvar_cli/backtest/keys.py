@@ -29,6 +29,7 @@ def run_key(timeline: Timeline, strategy: Strategy, periods: range) -> bytes:
     settings = [
         code,
         schedule,
+        type(strategy).__qualname__,
         strategy.name,
         strategy.parameters,
         timeline.table.assets,

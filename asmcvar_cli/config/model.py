@@ -108,11 +108,12 @@ class Config(Schedule):
     def as_plain(self) -> dict[str, Any]:
         """With every default spelled out, as YAML can hold it and `load_config` reads it back."""
         plain = self.model_dump(mode="json", exclude={"strategies"}, exclude_none=True)
-        strategies = [
-            {
-                "name": strategy.name,
-                **strategy.model_dump(mode="json", by_alias=True, exclude_none=True),
-            }
-            for strategy in self.strategies
-        ]
+        strategies = list(map(_plain_entry, self.strategies))
         return {"version": self.version, "data": plain["data"], **plain, "strategies": strategies}
+
+
+def _plain_entry(strategy: Strategy) -> dict[str, Any]:
+    values = strategy.model_dump(mode="json", by_alias=True, exclude_none=True)
+    # A bare list would ask for one run of each of its items.
+    entry = {key: [value] if isinstance(value, list) else value for key, value in values.items()}
+    return {"name": strategy.name, **entry}

@@ -43,7 +43,10 @@ def kind_of(function: Function) -> type[Strategy]:
     for kind in STRATEGIES.values():
         if issubclass(kind, FunctionStrategy) and kind.function is function:
             return kind
-    return strategy_of(function, name_of(function))
+    own = strategy_of(function, name_of(function))
+    if own.name in STRATEGIES:  # results must not pass for those of its namesake
+        own.name += "-function"
+    return own
 
 
 def _register(function: Function, name: str) -> None:

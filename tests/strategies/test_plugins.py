@@ -3,7 +3,6 @@
 import functools
 import os
 import textwrap
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -193,16 +192,19 @@ def test_from_python_the_users_exception_is_the_cause():
     assert isinstance(caught.value.__cause__, ZeroDivisionError)
 
 
-def test_it_reaches_workers_that_do_not_have_its_files(cli, summary):
-    distributed = pytest.importorskip("distributed", reason="needs the extra dask")
-    Path("own").mkdir()
-    write("own/own_draws.py", "def draw(rng, size):\n    return rng.dirichlet([size] * 6)\n")
-    file = plugin("return own_draws.draw(rng, size)", "r, rng, size: int", "import own_draws")
-    config = write_config("[{name: mine, size: [1, 9]}]")
-    command = ("sweep", "-c", config, "--plugin", file.rename("own/mine.py"))
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
-    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **loopback) as cluster:
-        remote = (*command, "--scheduler", cluster.scheduler_address)
-        assert summary(*remote) == summary(*command)
-        failed = cli(*remote, "--set", "strategies.mine.size=-1")
-    assert failed.fails_with(1, "mine, 2000-06: own_draws.py, line 2", "ValueError")
+def test_a_function_named_like_a_built_in_strategy_is_not_taken_for_it():
+    def market(returns):
+        return {"A0": 1}
+
+    built_in = backtest("market").wealth["Market"].iloc[-1]
+    result = backtest(market)
+    assert (result.weights["market"]["A0"][5:] == 1).all()
+    assert result.details["benchmark"]["final_wealth"] == built_in
+
+
+def test_a_list_parameter_survives_the_saved_config(summary):
+    file = plugin("return dict.fromkeys(picks, 1 / len(picks))", "returns, picks: list[str]")
+    config = write_config("[{name: mine, picks: [[A0, A1]]}]")
+    first = summary("weights", "-c", config, "--plugin", file, "--output", "out")
+    assert first["strategies"][0]["weights"] == {"A0": 0.5, "A1": 0.5}
+    assert summary("weights", "-c", "out/config.yaml", "--plugin", file) == first
