@@ -171,11 +171,11 @@ def run_sweep(plan: Plan, workers: Workers) -> Selection:
     chosen, sharpes = trials[best], [trials[at].earlier_sharpe for at in ranked]
     later_returns = returns[best][-len(chosen.halves.later) :]
 
-    naive = walk.backtest(first.timeline, EqualWeight(), workers, plan.whole.span, plan.cost_rate)
+    # With late listings, the window decides which assets 1/N can buy.
+    own = next(setup for setup in plan.setups if setup.config.window == chosen.window)
+    naive = walk.backtest(own.timeline, EqualWeight(), workers, plan.whole.span, plan.cost_rate)
     naive_halves = plan.halves(naive.label, naive.pooled_returns())
-    yardstick = measure_against(
-        first, plan.later, workers, plan.cost_rate, [naive.since(plan.split)]
-    )
+    yardstick = measure_against(own, plan.later, workers, plan.cost_rate, [naive.since(plan.split)])
 
     def test(rival: Halves) -> SharpeDifference:
         return sharpe_difference(chosen.halves.later, rival.later, config.bootstrap, config.seed)
@@ -188,7 +188,7 @@ def run_sweep(plan: Plan, workers: Workers) -> Selection:
         plan,
         trials,
         chosen,
-        Trial(naive.strategy, config.window, naive_halves),
+        Trial(naive.strategy, chosen.window, naive_halves),
         expected_best_sharpe(sharpes),
         deflated_sharpe(chosen.halves.earlier, sharpes),
         test(naive_halves),

@@ -124,6 +124,25 @@ def test_a_sweep_scores_one_span_net_of_costs(summary):
             assert trial[f"{half}_sharpe"] == pytest.approx(alone["strategies"][0]["sharpe"])
 
 
+def test_a_sweep_compares_its_choice_with_equal_weights_on_the_same_assets(summary):
+    returns = random_returns(1, 60)
+    returns[:25, 0] = np.nan
+    for windows in ([6, 24], [24, 6]):
+        config = write_config("[equal-weight]", returns, f"sweep: {{windows: {windows}}}")
+        (result,) = summary("sweep", "-c", config)["datasets"]
+        assert result["equal_weight"]["later_wealth"] == result["chosen"]["later_wealth"]
+
+
+def test_each_windows_proven_gap_is_reported():
+    result = backtest(frame_of(MONTHS), [{"name": "sparse-cvar", "max_assets": 2}])
+    windows, (weights,) = result.details["strategies"][0]["windows"], result.weights.values()
+    assert [each["date"] for each in windows] == list(MONTHS[5:].strftime("%Y-%m"))
+    worst_loss = -(frame_of(MONTHS)[-11:-1] @ weights.iloc[-1]).min()
+    assert windows[-1] == pytest.approx(
+        {"date": "2003-04", "objective": worst_loss, "gap": 0}, abs=1e-6
+    )
+
+
 @pytest.mark.parametrize(
     ("extra", "fragments"),
     [

@@ -143,8 +143,10 @@ def test_shipped_configs_load_and_hold_the_papers_methods():
 def test_init_writes_a_config_that_runs_and_overwrites_nothing(cli, summary):
     assert cli("init").code == 0
     assert (
-        len(summary("backtest", "-c", "asmcvar.yaml", "--set", "rebalance_every=60")["strategies"])
-        == 4
+        summary("backtest", "-c", "asmcvar.yaml", "--set", "rebalance_every=60")["strategies"][-1][
+            "name"
+        ]
+        == "sparse-cvar"
     )
     assert cli("init").fails_with(2, "--force")
 

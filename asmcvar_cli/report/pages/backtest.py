@@ -100,6 +100,12 @@ def _strategy_summary(backtest: Backtest, outcome: Outcome) -> Record:
         "spread": outcome.scorecard.spread,
         "diagnostics": run.strategy.diagnostics(run.facts),
     }
+    if gaps := {t: facts for t, facts in run.solved.items() if "gap" in facts}:
+        labels = backtest.setup.timeline.labels
+        summary["windows"] = [
+            {"date": labels[t], "objective": facts["objective"], "gap": facts["gap"]}
+            for t, facts in gaps.items()
+        ]
     if outcome.factor_model:
         summary["factor_model"] = outcome.factor_model._asdict()
     if outcome.optimality_gap:
