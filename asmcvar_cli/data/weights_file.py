@@ -8,7 +8,8 @@ import numpy as np
 from asmcvar_cli import text
 from asmcvar_cli.arrays import Floats, Ints
 from asmcvar_cli.data.alignment import period_keys
-from asmcvar_cli.data.calendar import Calendar
+from asmcvar_cli.data.calendar import PERIODS_PER_YEAR, Calendar
+from asmcvar_cli.data.reading.layouts.layout import Role
 from asmcvar_cli.data.reading.panel import Panel
 from asmcvar_cli.data.table import ReturnTable
 from asmcvar_cli.errors import DataError
@@ -31,41 +32,55 @@ def targets_of(panel: Panel, table: ReturnTable, earn_next: bool) -> Targets:
     rows, labels = np.flatnonzero((periods >= 0) & filled), calendar.extended().labels
     if not len(rows):
         raise DataError(
-            f"{panel.name} runs from {panel.stamps[0]} to {panel.stamps[-1]}, and the data from "
+            f"{panel.name} runs from {_stamp(panel, 0)} to {_stamp(panel, -1)}, and the data from "
             f"{labels[0]} to {labels[-2]}. Give weights for the data's periods."
         )
     for at in np.flatnonzero(np.diff(periods[rows]) == 0):
         raise DataError(
-            f"{panel.name}: the weights of {panel.stamps[rows[at]]} and of "
-            f"{panel.stamps[rows[at + 1]]} would both earn {labels[periods[rows[at]]]}. Keep one."
+            f"{panel.name}: the weights of {_stamp(panel, rows[at])} and of "
+            f"{_stamp(panel, rows[at + 1])} would both earn {labels[periods[rows[at]]]}. Keep one."
         )
     weights, notes = _on_the_assets(panel, rows, table), list(panel.notes)
+    notes += [f"{panel.name}: its columns are taken for the assets in order."] * (not panel.named)
     sums = weights.sum(axis=1)
     for at in np.flatnonzero(~(np.abs(sums - 1) <= _ROUNDING)):
         remedy = "Write 0.25 or 25%, not 25" if abs(sums[at] - 100) < 1 else "Rescale them"
         raise DataError(
-            f"{panel.name}: the weights of {panel.stamps[rows[at]]} sum to {sums[at]:.6g}, not to "
+            f"{panel.name}: the weights of {_stamp(panel, rows[at])} sum to {sums[at]:.6g}, not to "
             f"1, and portfolios are fully invested. {remedy}."
         )
     if (off := np.abs(sums - 1).max()) > 1e-6:
         notes.append(f"{panel.name}: sums that miss 1 by up to {off:.2g} were rescaled.")
     if outside := int(filled.sum()) - len(rows):
         notes.append(f"{panel.name}: left out {text.counted(outside, 'date')} beyond the data.")
-    example = f"those of {panel.stamps[rows[0]]} earn the return of {labels[periods[rows[0]]]}"
+    example = f"those of {_stamp(panel, rows[0])} earn the return of {labels[periods[rows[0]]]}"
     by_period = dict(zip(periods[rows].tolist(), weights / sums[:, None], strict=True))
     return Targets(by_period, example, notes)
+
+
+def _stamp(panel: Panel, row: int) -> str:
+    """As the file writes it."""
+    return Calendar(panel.stamps[[row]], panel.stamp_unit or "irregular", 1).labels[0]
 
 
 def _periods(panel: Panel, calendar: Calendar, earn_next: bool) -> Ints:
     """The period that each row earns, or -1."""
     own = replace(calendar, stamps=panel.stamps)
-    if own.dated != calendar.dated:
-        if own.dated or len(own) != len(calendar):
+    labelled = any(layout.having(Role.DATE) for layout in panel.layouts)
+    if own.dated and not calendar.dated:
+        raise DataError(f"{panel.name} has dates, and the data have none. Remove them.")
+    if not own.dated and (calendar.dated or not labelled or _counts_rows(own, calendar)):
+        if len(own) != len(calendar):
             raise DataError(
-                f"{panel.name} has {'dates, and the data have none' if own.dated else 'no dates'}. "
-                f"Label its rows as the data's are, or give it {len(calendar):,} undated rows."
+                f"{panel.name} has {text.counted(len(own), 'row')} and no dates. Label its rows as "
+                f"the data's are, or give it one for each of their {len(calendar):,} returns."
             )
         return np.arange(len(own)) + earn_next
+    unit = panel.stamp_unit
+    if unit and not earn_next and PERIODS_PER_YEAR[unit] < calendar.nominal_per_year:
+        # The weights of a year, say, are bought in its first period.
+        theirs, keys = (period_keys(each, unit) for each in (calendar.extended(), own))
+        return np.where(np.isin(keys, theirs), np.searchsorted(theirs, keys), -1)
     keys, theirs = (period_keys(each, calendar.frequency) for each in (own, calendar))
     by_day = calendar.dated and calendar.frequency in ("daily", "irregular")
     step = max(_LONG_WEEKEND, 365 / calendar.periods_per_year) if by_day else 1
@@ -77,7 +92,7 @@ def _periods(panel: Panel, calendar: Calendar, earn_next: bool) -> Ints:
         inside = (keys >= theirs[0]) & (keys <= theirs[-1] + step)
         for row in np.flatnonzero(inside & (keys <= theirs[-1]) & ~np.isin(keys, theirs)):
             raise DataError(
-                f"{panel.name} has weights for {panel.stamps[row]}, but the data have no return "
+                f"{panel.name} has weights for {_stamp(panel, int(row))}, but the data have no return "
                 "then. Correct the date or, if it is that of the decision, set earns: next."
             )
     inside &= (periods < len(theirs)) | (
@@ -86,9 +101,21 @@ def _periods(panel: Panel, calendar: Calendar, earn_next: bool) -> Ints:
     return np.where(inside, periods, -1)
 
 
+def _counts_rows(own: Calendar, calendar: Calendar) -> bool:
+    """As R and pandas number rows from 1 and 0, whatever the data's periods are called."""
+    return len(own) == len(calendar) and own.stamps[0] in (0, 1) and own.stamps[-1] <= len(own)
+
+
 def _on_the_assets(panel: Panel, rows: Ints, table: ReturnTable) -> Floats:
     columns = {name: column for column, name in enumerate(table.assets)}
     stated = np.where(np.isnan(panel.values[rows]), 0, panel.values[rows])
+    if not panel.named:
+        if len(panel.assets) != len(columns):
+            raise DataError(
+                f"{panel.name} has {text.counted(len(panel.assets), 'column')} without names, and "
+                f"the data {len(columns):,} assets. Name them, or give a column for each in order."
+            )
+        return stated
     weights = np.zeros((len(rows), len(columns)))
     for own, name in enumerate(panel.assets):
         column = columns.get(name, columns.get(name.removeprefix("'")))  # as our CSV guards it
@@ -96,7 +123,7 @@ def _on_the_assets(panel: Panel, rows: Ints, table: ReturnTable) -> Floats:
             weights[:, column] += stated[:, own]
         elif stated[:, own].any():
             raise DataError(
-                f"{panel.name}: the weights of {panel.stamps[rows[stated[:, own] != 0][0]]} name "
+                f"{panel.name}: the weights of {_stamp(panel, rows[stated[:, own] != 0][0])} name "
                 f"{text.quoted(name)}, which is no asset of the data. "
                 + text.suggestion(name, table.assets)
             )

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.io import savemat
 
 from tests.support import csv_text, months, names, random_returns, write, write_config
 
@@ -47,7 +48,7 @@ def test_it_says_which_return_a_date_earns_and_that_it_is_unchecked(cli, summary
         assert "not checked for look-ahead" in printed
         assert (
             form == "csv"
-            or f"of {['2000-01', '1999-12'][lag]}-31 earn the return of 2000-01" in printed
+            or f"of {['2000-01', '1999-12'][lag]} earn the return of 2000-01" in printed
         )
 
 
@@ -65,6 +66,37 @@ def test_month_end_decisions_on_daily_data_drift_until_the_next(summary):
     assert result["alerts"] == []
 
 
+def test_the_weights_of_a_year_are_bought_at_its_start(cli, summary):
+    write("w.csv", csv_text(WEIGHTS[:3], [2000, 2001, 2002]))
+    years = [(1 + part).prod(axis=0) for part in np.split(RETURNS, [12, 24])]
+    (result,) = summary("backtest", "-c", given())["strategies"]
+    assert result["final_wealth"] == pytest.approx((WEIGHTS[:3] * years).sum(axis=1).prod())
+
+
+@pytest.mark.parametrize("dated", [True, False])
+@pytest.mark.parametrize("form", ["mat", "bare", "named", "numbered from 0", "numbered from 1"])
+def test_rows_without_dates_earn_the_returns_in_order(cli, summary, form, dated):
+    config, frame = given(), pd.DataFrame(WEIGHTS, columns=names(6))
+    prices = pd.DataFrame(
+        np.vstack([np.ones(6), (1 + RETURNS).cumprod(axis=0)]), months(31), names(6)
+    )
+    prices.to_csv("data.csv", index=dated)
+    command = ("backtest", "-c", config, "--set", "data.values=prices")
+
+    def save(frame):
+        if form == "mat":
+            return savemat("w.csv", {"W": frame.to_numpy()}, appendmat=False)
+        frame = frame.set_axis(frame.index + (form == "numbered from 1"))
+        return frame.to_csv("w.csv", header=form != "bare", index="numbered" in form)
+
+    save(frame)
+    (result,) = summary(*command)["strategies"]
+    assert result["final_wealth"] == pytest.approx((1 + (WEIGHTS * RETURNS).sum(axis=1)).prod())
+    if dated or "numbered" not in form:
+        save(frame[:20])
+        assert cli(*command).fails_with(3, "20 rows", "30 returns")
+
+
 def test_an_edit_counts_and_a_file_that_ends_early_is_an_alert(summary):
     config = given()
     for rows in (31, 20):
@@ -77,10 +109,10 @@ def test_an_edit_counts_and_a_file_that_ends_early_is_an_alert(summary):
 @pytest.mark.parametrize(
     ("content", "fragments"),
     [
-        (csv_text(WEIGHTS * 100), ["2000-01-31 sum to 100", "25%"]),
+        (csv_text(WEIGHTS * 100), ["2000-01 sum to 100", "25%"]),
         (csv_text(WEIGHTS * 0.99), ["sum to 0.99"]),
         (csv_text(WEIGHTS, assets=[*names(5), "A55"]), ["'A55'", "Did you mean 'A5'"]),
-        (csv_text(WEIGHTS, months(30, "2010-01")), ["runs from 2010-01-31", "2000-01 to 2002-06"]),
+        (csv_text(WEIGHTS, months(30, "2010-01")), ["runs from 2010-01 ", "2000-01 to 2002-06"]),
         (csv_text(WEIGHTS, DAYS[:30].date - pd.Timedelta(days=7300)), ["would both earn 2001-01"]),
     ],
 )
