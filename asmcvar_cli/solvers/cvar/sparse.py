@@ -16,7 +16,7 @@ from asmcvar_cli.solvers.cvar.problem import Optimum, Problem
 # Work is counted in vector operations, of which a core does about a billion a second.
 _BUDGET = 60_000_000  # at an effort of 1, up to the usual size
 _USUAL_RETURNS, _USUAL_HOLDINGS = 125_000, 10
-_FIRST_TURN, _LONGEST_TURN = 100_000, 50_000_000
+_FIRST_TURN, _LONGEST_TURN = 1e5, 5e7
 _HOPELESS_GAP = 0.3  # beyond which a proof is unlikely, and swaps get most of the work
 _DIVES = 100  # what an effort of 1 allows HiGHS
 _FIRST_NOTICE = 5.0  # seconds; each later one comes after twice as long
@@ -43,14 +43,15 @@ def solve(
 
 
 def _unit_of_work(problem: Problem, relaxed: Floats) -> float:
-    holdings = min(problem.most_holdings, max(np.count_nonzero(relaxed), problem.limits.min_assets))
+    wanted = max(int(np.count_nonzero(relaxed)), problem.limits.min_assets)
+    holdings = min(problem.most_holdings, wanted)
     size = math.sqrt(problem.model.R.size / _USUAL_RETURNS)
-    return _BUDGET * max(1.0, size) * max(1.0, float(holdings) / _USUAL_HOLDINGS)
+    return _BUDGET * max(1.0, size) * max(1.0, holdings / _USUAL_HOLDINGS)
 
 
 def _find_first(search: Search, problem: Problem) -> None:
     """The walk has a portfolio at once, as a rule. Failing that, HiGHS tells if there is any."""
-    for work in (0, _FIRST_TURN, 30 * _FIRST_TURN):
+    for work in (0, 100_000, 3_000_000):
         search.swap(work)
         search.prove(work)  # even of no work: all is then compiled before the clock starts
         if search.found or search.finished:
@@ -75,12 +76,12 @@ def _take_turns(search: Search, unit: float, effort: float, seconds: float) -> O
         swapping = 0.8 if search.gap > _HOPELESS_GAP else 0.45
         if effort == math.inf and search.work > unit:
             swapping = 0.1  # only a proof can end this
-        search.swap(int(swapping * turn))
-        search.prove(int(0.7 * (1 - swapping) * turn))
-        if turn > 1_000_000:
-            search.tighten(int(0.3 * (1 - swapping) * turn))
-        left = budget - search.work if search.found else math.inf
-        turn = int(max(min(1.5 * turn, _LONGEST_TURN, left), _FIRST_TURN))
+        work = min(turn, budget - search.work) if search.found else turn
+        search.swap(math.ceil(swapping * work))
+        search.prove(math.ceil(0.7 * (1 - swapping) * work))
+        if turn > 10 * _FIRST_TURN:  # most windows are proven before that
+            search.tighten(math.ceil(0.3 * (1 - swapping) * work))
+        turn = min(1.5 * turn, _LONGEST_TURN)
     if not search.found:
         raise InfeasibleError("no portfolio meets the constraints")
     return search.best()

@@ -17,7 +17,7 @@ from asmcvar_cli.solvers.cvar.engine.relaxation import Relaxation
 from asmcvar_cli.solvers.cvar.problem import Optimum, Problem
 
 _PRICE_OF_BREACH = 100  # of a limit in the walk, in ceilings for each unit
-_RUNG = 0.2  # the share of the remaining gap that each tree of the second kind closes
+_RUNG = 0.15  # the share of the remaining gap that each tree of the second kind closes
 
 
 class _Growth(NamedTuple):
