@@ -1,6 +1,8 @@
 """Minimum CVaR (Rockafellar and Uryasev 2000)."""
 
-from pydantic import Field
+from typing import Self
+
+from pydantic import Field, model_validator
 
 from asmcvar_cli.arrays import Floats
 from asmcvar_cli.solvers.cvar.problem import Problem, least_cvar_model
@@ -19,6 +21,13 @@ class MeanCvar(Investor, Targeted):
     standing = "confirmed"
 
     confidence: Confidence = Field(0.95, description="c, the level of the CVaR")
+
+    @model_validator(mode="after")
+    def _target_meets_floor(self) -> Self:
+        floor, target = self.min_return, self.target_return
+        if floor is not None and target is not None and floor > target:
+            raise ValueError("min_return is above target_return, which is met exactly: keep one")
+        return self
 
     def decide(self, past: Past) -> Task:
         scenarios, limits = self.scenarios(past), self.limits(past)
