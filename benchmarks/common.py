@@ -35,3 +35,12 @@ def timed(function: Callable[..., T], *arguments: object) -> tuple[float, T]:
     start = time.perf_counter()
     result = function(*arguments)
     return time.perf_counter() - start, result
+
+
+def stock_table() -> ReturnTable | None:
+    """Ten years of 431 stocks' daily returns, which only the reference folder has."""
+    reference = os.environ.get("ASMCVAR_REFERENCE_DIR")
+    if not reference:
+        return None
+    file = f"{reference}/data/user/sp431_daily_returns.csv.gz"
+    return load(DataSpec(file=file, values="returns", exclude="USDOLLAR"), Access())

@@ -27,6 +27,7 @@ def mean_cvar() -> Iterator[str]:
         timeline = Timeline(table, Schedule(min_history=WINDOW))
         model = MeanRisk(risk_measure=RiskMeasure.CVAR, cvar_beta=0.95)
         with open_workers(1, use_store=False) as workers:
+            walk.backtest(timeline, MeanCvar(), workers)  # loads the compiled code
             before, run = timed(walk.backtest, timeline, MeanCvar(), workers)
             theirs, path = timed(
                 cross_val_predict, model, table.returns, None, WalkForward(1, WINDOW)
@@ -40,6 +41,8 @@ def mean_cvar() -> Iterator[str]:
 
 
 def exact_cvar() -> Iterator[str]:
+    R = sampled_windows("ff100", 1)[0]
+    sparse.solve(Problem(SparseCvarModel(R, R[0], 1, 0.5, 0.0, 0.0), Limits()), 1e-6)  # compiles
     for name, m in [("ff25", 10), ("ff100", 10), ("ff25", 3), ("ff100", 3)]:
         windows, ours, theirs, gaps = sampled_windows(name, 40), 0.0, 0.0, []
         for R in windows:
@@ -55,7 +58,7 @@ def exact_cvar() -> Iterator[str]:
             ours, theirs = ours + seconds, theirs + timed(rival.fit, R)[0]
             gaps.append(abs(model.objective(rival.weights_) / optimum.objective - 1))
         yield (
-            f"{name}, m = {m}: {theirs / ours:.0f}x skfolio ({1e3 * ours / len(windows):.1f} ms "
+            f"{name}, m = {m}: {theirs / ours:.0f}x skfolio ({1e3 * ours / len(windows):.2f} ms "
             f"against {1e3 * theirs / len(windows):.0f} ms a window); "
             f"objectives differ by {max(gaps):.0e}"
         )
