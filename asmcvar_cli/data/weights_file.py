@@ -92,8 +92,8 @@ def _periods(panel: Panel, calendar: Calendar, earn_next: bool) -> Ints:
         inside = (keys >= theirs[0]) & (keys <= theirs[-1] + step)
         for row in np.flatnonzero(inside & (keys <= theirs[-1]) & ~np.isin(keys, theirs)):
             raise DataError(
-                f"{panel.name} has weights for {_stamp(panel, int(row))}, but the data have no return "
-                "then. Correct the date or, if it is that of the decision, set earns: next."
+                f"{panel.name} has weights for {_stamp(panel, int(row))}, but the data have no "
+                "return then. Correct the date or, if it is that of the decision, set earns: next."
             )
     inside &= (periods < len(theirs)) | (
         np.append(0, periods[:-1]) < len(theirs)
