@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from asmcvar_cli import text
+from asmcvar_cli.arrays import Ints
 from asmcvar_cli.data.prepare import prepare
 from asmcvar_cli.data.reading import limits
 from asmcvar_cli.data.reading.formats.frames import Frame, counts_rows, spell
@@ -30,13 +31,16 @@ def table_from_frame(frame: pd.DataFrame, spec: DataSpec) -> ReturnTable:
     limits.check_shape(_NAME, 0, frame.shape[1])
     kind = stated_kind(_NAME, spec, None)
     request = Request(spec, kind)
+    numbers = None
     if _is_dated_by_index(frame, spec):
-        frame = _with_periods(frame)
+        frame, numbers = _with_periods(frame)
         request = replace(request, spec=spec.model_copy(update={"date_column": "date"}))
     grid, layout = lay_out(_grid(frame, spec), request, _LONE_SECURITY)
     if layout.family == "wide":
         _refuse_mistakes(frame, [each.name for each in layout.columns if each.detail == TEXT])
     panel = assemble(grid, layout, request, _LONE_SECURITY)
+    if numbers is not None:
+        panel = replace(panel, stamps=numbers)
     digest = hashlib.sha256(panel.values.tobytes()).hexdigest()
     return prepare(panel, kind, spec, Provenance(_NAME, "from Python", None, digest))
 
@@ -49,12 +53,16 @@ def _is_dated_by_index(frame: pd.DataFrame, spec: DataSpec) -> bool:
     return not (named or any(kind.kind == "M" for kind in frame.dtypes))
 
 
-def _with_periods(frame: pd.DataFrame) -> pd.DataFrame:
-    """A range may hold years. Any other counts rows, and only its direction matters."""
-    if isinstance(frame.index, pd.RangeIndex) and counts_rows(frame.index.rename(None)):
-        numbers = range(1, len(frame) + 1)
-        frame = frame.set_axis(numbers if frame.index.step > 0 else numbers[::-1])
-    return frame.rename_axis("date")
+def _with_periods(frame: pd.DataFrame) -> tuple[pd.DataFrame, Ints | None]:
+    """The frame to read and, if its index counts rows from 0, the numbers of its periods.
+
+    Each is its label plus 1, so that slices of one index agree. They are kept from the reader,
+    which would take large ones for dates.
+    """
+    if not (isinstance(frame.index, pd.RangeIndex) and counts_rows(frame.index.rename(None))):
+        return frame.rename_axis("date"), None
+    frame = frame.sort_index()
+    return frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="date")), frame.index.to_numpy() + 1
 
 
 def _grid(frame: pd.DataFrame, spec: DataSpec) -> Grid:

@@ -256,9 +256,24 @@ def test_a_range_of_years_is_annual_and_a_descending_range_is_newest_first():
     annual = run(closes.set_axis(pd.RangeIndex(1980, 2020))).details["data"]
     assert (annual["frequency"], annual["first"], annual["last"]) == ("annual", "1981", "2019")
     pd.testing.assert_frame_equal(run(closes[::-1]).wealth, run(closes).wealth)
-    pd.testing.assert_frame_equal(
-        run(closes.set_axis(pd.RangeIndex(4000, 4040))).wealth, run(closes).wealth
+    late = run(closes.set_axis(pd.RangeIndex(4000, 4040))).wealth
+    assert list(late.index) == list(range(4002, 4041))
+    np.testing.assert_array_equal(late, run(closes).wealth)
+
+
+@pytest.mark.parametrize("start", [0, 1, 10, 1799, 3500])
+def test_a_slice_meets_its_benchmark_by_label(start):
+    whole = pd.DataFrame(random_returns(0, 3540, 2), columns=["A", "B"])
+    part = whole[start : start + 40]
+    whole_run, part_run = (
+        asmcvar_cli.run_backtest(
+            part, ["equal-weight"], values="returns", window=5, benchmark=each.A, cache=False
+        )
+        for each in (whole, part)
     )
+    assert list(whole_run.wealth.index) == list(range(start + 1, start + 41))
+    pd.testing.assert_frame_equal(whole_run.wealth, part_run.wealth)
+    assert whole_run.details["strategies"][0]["beta"] == part_run.details["strategies"][0]["beta"]
 
 
 def test_asmcvar_on_a_folder_with_two_calendars_matches_one_clean_table(summary):
