@@ -12,6 +12,7 @@ import pytest
 import xlwt
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
+from asmcvar_cli.alerts import alerts_in
 from asmcvar_cli.errors import DataError
 from tests.data.vendors import xlsx
 from tests.support import read
@@ -87,3 +88,18 @@ def test_parquet_without_its_extra_or_damaged(monkeypatch):
 def test_a_damaged_xls_file():
     with pytest.raises(DataError, match="not a readable workbook"):
         read(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600))
+
+
+@pytest.mark.parametrize(
+    ("other", "alerts"), [(ROWS, 1), ([row[:2] for row in ROWS], 1), ([["A", 1], ["B", 2]], 0)]
+)
+def test_like_tables_on_other_sheets_are_an_alert(other, alerts):
+    book = openpyxl.load_workbook(path := xlsx(ROWS))
+    sheet = book.create_sheet("BRAV")
+    for row in other:
+        sheet.append(row)
+    book.save(path)
+    table = read(path.read_bytes())
+    assert table.assets == ("A", "B")
+    assert ["like tables in BRAV" in alert for alert in alerts_in(table.notes)] == [True] * alerts
+    assert not alerts_in(read(path.read_bytes(), sheet="Sheet").notes)

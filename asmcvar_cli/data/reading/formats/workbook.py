@@ -5,6 +5,7 @@ import functools
 import itertools
 import re
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from typing import NamedTuple
@@ -12,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from asmcvar_cli import text
+from asmcvar_cli.alerts import Alert
 from asmcvar_cli.data.reading import limits
-from asmcvar_cli.data.spec import Spelling
+from asmcvar_cli.data.spec import DataSpec, Spelling
 from asmcvar_cli.errors import AsmcvarError, ConfigError, DataError
 
 DAY_ZERO = np.datetime64("1899-12-30")
@@ -53,7 +55,7 @@ def read_workbook(
                     f"{spelling.key('sheet')}: {name} has no sheet {text.quoted(chosen)}. "
                     + text.suggestion(chosen, book.sheets)
                 )
-            title = chosen or _first_with_numbers(book)
+            title, *alike = [chosen] if chosen else _tables(book)
             rows = list(_spelled(name, book.sheets[title]()))
     except AsmcvarError:
         raise
@@ -65,17 +67,40 @@ def read_workbook(
         f"{name} has {len(book.sheets)} sheets; {text.quoted(title)} was read. "
         f"Set {spelling.key('sheet')} to choose."
     )
+    if alike:
+        folder = ", or save each as a file in one folder" * isinstance(spelling, DataSpec)
+        note = Alert(
+            f"{name}: only the sheet {text.quoted(title)} was read, and not the like tables in "
+            f"{text.listed(alike)}. To use them all, join them in one sheet{folder}. "
+            f"To use one, set {spelling.key('sheet')}."
+        )
     return Worksheet(rows, book.day_zero, [note] * (chosen is None and len(book.sheets) > 1))
 
 
-def _first_with_numbers(book: Book) -> str:
-    """The first sheet with a table of numbers at its top, which passes over covers and notes."""
-    if len(book.sheets) > 1:
-        for title, rows in book.sheets.items():
-            top = [cell.value for row in itertools.islice(rows(), 50) for cell in row]
-            if sum(isinstance(value, int | float) or value == UNCALCULATED for value in top) > 1:
-                return title
-    return next(iter(book.sheets))
+def _tables(book: Book) -> list[str]:
+    """The first sheet with numbers at its top, which passes over covers, and any others like it."""
+    several = book.sheets.items() if len(book.sheets) > 1 else ()
+    shapes = {title: shape for title, rows in several if (shape := _usual_row(rows()))}
+    first = next(iter(shapes or book.sheets))
+    return [title for title in shapes if shapes[title] == shapes[first]] or [first]
+
+
+def _usual_row(rows: Iterator[list[Cell]]) -> tuple[str, ...]:
+    """What most rows of numbers at the top hold, from left to right, such as dates and numbers."""
+    top = [
+        [_kind(value) for value, _ in row if value not in (None, "")]
+        for row in itertools.islice(rows, 50)
+    ]
+    if sum(row.count("number") for row in top) < 2:
+        return ()
+    runs = (tuple(kind for kind, _ in itertools.groupby(row)) for row in top if "number" in row)
+    return Counter(runs).most_common(1)[0][0]
+
+
+def _kind(value: object) -> str:
+    if isinstance(value, int | float) or value == UNCALCULATED:
+        return "number"
+    return "date" if str(value)[0].isdigit() else "text"
 
 
 def _spelled(name: str, rows: Iterator[list[Cell]]) -> Iterator[list[str]]:
