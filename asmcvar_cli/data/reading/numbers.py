@@ -100,7 +100,6 @@ class NumberReader:
         self._sheet, self._columns, self._missing = sheet, columns, missing or MissingCodes()
         self._percent_shift = 0 if in_percent else -2
         self._decimal = decimal or sheet.spelling.decimal or self._find_decimal(rows)
-        self.saw_percent = False
 
     def read(self, row: Row) -> Floats:
         """The row's numbers, NaN where missing."""
@@ -129,7 +128,7 @@ class NumberReader:
                 digits = re.sub(r"\D", "", whole)
                 number = Decimal(f"{digits}.{fraction}0{parts['exponent'] or ''}")
                 if parts["percent"] or parts["outer"]:
-                    number, self.saw_percent = number.scaleb(self._percent_shift), True
+                    number = number.scaleb(self._percent_shift)
                 negative = parts["open"] or parts["minus"] or parts["sign"] == "-"
                 if math.isfinite(number):
                     return -float(number) if negative else float(number)

@@ -21,6 +21,10 @@ class Field(enum.Enum):
 
 
 PRICES = (Field.ADJUSTED, Field.CLOSE, Field.PRICE)
+_SIZES = """volume pxvolume turnoverbyvolume vo marketcap marketvalue mv openinterest totalvolume
+    totalvolumes volume24h marketcaps marketcapitalization marketcapitalisation sharesoutstanding
+    outstandingshares unitsoutstanding sharesinissue totalnetassets netassets totalassets fundsize
+    aum tna assetsundermanagement"""
 _SPELLINGS = {
     Field.ADJUSTED: """adjclose adjustedclose closeadj closeadjusted adjusted adj adjprc ri
         totalreturnindex totreturnind totreturnindex totreturnindexgrossdvds totreturnindexnetdvds
@@ -32,7 +36,8 @@ _SPELLINGS = {
         stängningskurs slutkurs lukkekurs 終値 收盘 收盘价 收盤 收盤價 收市 종가""",
     Field.PRICE: """price prices last px p prc mthprc dlyprc nav priceindex trdprc1 zuletzt kurs
         letzter último última precio preço dernier cours prezzo laatste koers ostatnio senaste
-        şimdi цена terakhir""",
+        şimdi цена terakhir netassetvalue navpershare netassetvaluepershare unitprice shareprice
+        marketprice 单位净值 基準価額""",
     Field.OPEN: """open opening pxopen openprc po eröffn eröffnung eröffnungskurs erster apertura
         abertura ouv ouverture otwarcie açılış откр открытие öppen pembukaan 始値 开盘 开盘价 開盤
         開盤價 開市 시가 오픈""",
@@ -44,13 +49,14 @@ _SPELLINGS = {
         simplereturn rendite rendement""",
     Field.PERCENT_CHANGE: """change% %change chg% %chg pctchg changepercent percentchange chgpct1d
         trt1m %var var% variation% zmiana% fark% изм% 変化率% 前日比% 涨跌幅 변동%""",
-    Field.OTHER: """volume vol pxvolume tickvol tickvolume
-        turnoverbyvolume vo volumen wolumen stücke stuecke umsatz
+    Field.OTHER: """vol tickvol tickvolume volumen wolumen stücke stuecke umsatz
         hacim объём 出来高 成交量 交易量 거래량 change chg netchange turnover vwap trades tradecount
-        openint openinterest marketcap curmktcap mv marketvalue shrout retx cfacpr bid ask pxbid
+        openint curmktcap shrout retx cfacpr bid ask pxbid
         pxask mid spread prevclose previousclose preclose unadjustedclose adjopen adjhigh adjlow
         adjvolume dividend dividends dividendamount divcash exdividend stocksplits splitfactor
-        splitratio splitcoefficient capitalgains logreturn""",
+        splitratio splitcoefficient capitalgains logreturn offer exdividends distribution
+        distributions premiumdiscount navchange navchange% peratio eps dividendyield """
+    + _SIZES,
 }
 _RANGE = (Field.OPEN, Field.HIGH, Field.LOW)
 _RANKS = ("mid", "spread")
@@ -74,7 +80,7 @@ def keys(names: str) -> frozenset[str]:
 
 _FIELDS = {each: field for field, names in _SPELLINGS.items() for each in keys(names)}
 NUMBERED_BY_CRSP = keys("permno permco")
-SIZES = keys("volume pxvolume turnoverbyvolume vo marketcap marketvalue mv openinterest")
+SIZES = keys(_SIZES)
 
 
 def field_of(name: str) -> Field | None:

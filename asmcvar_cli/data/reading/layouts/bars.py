@@ -3,11 +3,11 @@
 from asmcvar_cli import text
 from asmcvar_cli.alerts import Alert
 from asmcvar_cli.data.reading.grid import find_name
-from asmcvar_cli.data.reading.layouts import prefixed, ranges
+from asmcvar_cli.data.reading.layouts import prefixed, ranges, wide
 from asmcvar_cli.data.reading.layouts.choice import Series, choose_series
 from asmcvar_cli.data.reading.layouts.layout import Layout
 from asmcvar_cli.data.reading.layouts.survey import Survey
-from asmcvar_cli.data.reading.vocabulary import PRICES, Field, field_of, marks_a_security
+from asmcvar_cli.data.reading.vocabulary import PRICES, Field, field_of, key, marks_a_security
 from asmcvar_cli.errors import ConfigError, DataError
 
 _FAMILY = "one security's bars"
@@ -52,18 +52,28 @@ def by_numbers(survey: Survey) -> Layout | None:
     columns, spec = survey.candidates, survey.request.spec
     if names := _headerless_names(survey):
         return _one_security(survey, columns, names)
-    if found := ranges.find_bars(survey.grid, columns):
-        high, low = map(text.quoted, survey.names(found[0]))
-        several = " (or, with several securities, the part of its name that they share)"
+    if not (found := ranges.find_bars(survey.grid, columns)):
+        return None
+    sheet, (high, low) = survey.grid.sheet, map(text.quoted, survey.names([found.high, found.low]))
+    several = " (or, with several securities, the part of its name that they share)"
+    remedy = (
+        f"the closing price in {spec.key('value_column')}{several * found.several}; the columns "
+        f"are {text.listed(survey.names(columns), 12)}. If they are assets after all, list them "
+        f"in {spec.key('include')}."
+    )
+    if found.sure:
         raise DataError(
-            f"{survey.grid.sheet.name} holds bars, not a column for each asset: {high} and {low} "
-            f"are a high and a low. Name the closing price in {spec.key('value_column')}"
-            f"{several * (len(found) > 1)}; the columns are "
-            f"{text.listed(survey.names(columns), 12)}. If they are assets after all, list them "
-            f"in {spec.key('include')}."
-            + "".join(f" {note}" for note in survey.grid.sheet.notes if "not Unicode" in note)
+            f"{sheet.name} holds bars, not a column for each asset: {high} and {low} are a high "
+            f"and a low. Name {remedy}"
+            + "".join(f" {note}" for note in sheet.notes if "not Unicode" in note)
         )
-    return None
+    sheet.notes.append(
+        Alert(
+            f"{sheet.name}: each column is traded as an asset, but {high} and {low} could be a "
+            f"high and a low. If the file holds bars, name {remedy}"
+        )
+    )
+    return wide.recognise(survey, warn=False)
 
 
 def _one_security(survey: Survey, columns: list[int], names: list[str]) -> Layout:
@@ -87,6 +97,10 @@ def _are_fields(survey: Survey, columns: list[int]) -> bool:
         # Out of order, the names are tickers, unless more fields follow or the numbers are returns.
         if survey.request.kind == "prices" and marks <= {Field.CLOSE, Field.PRICE}:
             return False
+    if survey.request.kind == "prices" and len(fields) == len(columns) > 1:
+        quotes = {key(names[index]) for index in columns} >= {"bid", "ask"}
+        if marks or quotes:
+            return True
     valued = priced or (Field.RETURN in kinds and Field.OTHER in marks)
     most = 2 * len(fields) >= len(columns) or len(marks) > 2
     return valued and len(fields) > 1 and most and (bool(marks) or "vol" in names)
@@ -98,7 +112,12 @@ def _headerless_names(survey: Survey) -> list[str] | None:
     if survey.grid.header is not None or len(columns) < len(_USUAL_ORDER):
         return None
     opening, high, low, close = columns[:4]
-    usual = ranges.find_bars(survey.grid, columns[:4]) and not survey.further_dates
+    found = ranges.find_bars(survey.grid, columns[:4])
+    # A volume after the four settles what they leave in doubt.
+    sure = found and (
+        found.sure or ((more := ranges.find_bars(survey.grid, columns[:6])) and more.sure)
+    )
+    usual = sure and not survey.further_dates
     if not (usual and ranges.encloses(survey.grid, high, low, [opening, close], each=True)):
         return None
     return [*_USUAL_ORDER, *survey.names(columns[4:])]
