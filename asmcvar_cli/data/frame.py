@@ -45,6 +45,23 @@ def table_from_frame(frame: pd.DataFrame, spec: DataSpec) -> ReturnTable:
     return prepare(panel, kind, spec, Provenance(_NAME, "from Python", None, digest))
 
 
+def numbered_like(frame: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
+    """`frame`, so that its periods have the numbers that the same labels get in `other`.
+
+    Dropping rows turns a range, whose periods count from 1, into labels that stand as they are.
+    """
+    plain = all(each.index.dtype.kind in "iu" for each in (frame, other))
+    if not plain or _counts_from_zero(frame) == _counts_from_zero(other):
+        return frame
+    if not (counts_rows(frame.index.rename(None)) and counts_rows(other.index.rename(None))):
+        return frame
+    return frame.set_axis(frame.index.to_numpy() + _counts_from_zero(other))
+
+
+def _counts_from_zero(frame: pd.DataFrame) -> bool:
+    return isinstance(frame.index, pd.RangeIndex) and counts_rows(frame.index.rename(None))
+
+
 def _is_dated_by_index(frame: pd.DataFrame, spec: DataSpec) -> bool:
     names = {str(name).lower() for name in frame.columns.get_level_values(0)}
     if frame.index.nlevels > 1 or isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex):
@@ -59,7 +76,7 @@ def _with_periods(frame: pd.DataFrame) -> tuple[pd.DataFrame, Ints | None]:
     Each is its label plus 1, so that slices of one index agree. They are kept from the reader,
     which would take large ones for dates.
     """
-    if not (isinstance(frame.index, pd.RangeIndex) and counts_rows(frame.index.rename(None))):
+    if not _counts_from_zero(frame):
         return frame.rename_axis("date"), None
     frame = frame.sort_index()
     return frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="date")), frame.index.to_numpy() + 1

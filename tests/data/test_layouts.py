@@ -6,6 +6,7 @@ import pytest
 
 import asmcvar_cli
 from asmcvar_cli.alerts import alerts_in
+from asmcvar_cli.data.frame import numbered_like, table_from_frame
 from asmcvar_cli.data.library.cache import Access
 from asmcvar_cli.data.load import load
 from asmcvar_cli.data.spec import DataSpec
@@ -274,6 +275,18 @@ def test_a_slice_meets_its_benchmark_by_label(start):
     assert list(whole_run.wealth.index) == list(range(start + 1, start + 41))
     pd.testing.assert_frame_equal(whole_run.wealth, part_run.wealth)
     assert whole_run.details["strategies"][0]["beta"] == part_run.details["strategies"][0]["beta"]
+
+
+def test_a_range_and_what_dropping_rows_leaves_of_it_get_the_same_numbers():
+    whole = pd.DataFrame(random_returns(0, 30, 2), columns=["A", "B"])
+    left = whole.drop([0, 1, 5, 17])
+    for frame, other in [(whole, left), (left, whole)]:
+        tables = (
+            table_from_frame(each, DataSpec(values="returns"))
+            for each in (numbered_like(frame, other), other)
+        )
+        one, two = (pd.Series(t.returns[:, 0], t.calendar.labels) for t in tables)
+        assert (one == two.reindex(one.index)).sum() == len(left)
 
 
 def test_asmcvar_on_a_folder_with_two_calendars_matches_one_clean_table(summary):
