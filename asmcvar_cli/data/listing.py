@@ -30,9 +30,9 @@ class Listing:
     sheet: Sheet
     names: list[str]  # as `heading` spells them; empty without a header
     rows: list[Row]  # below the header, and at least as wide
-    ragged: Collection[
-        int
-    ] = ()  # lines whose cells do not match the header, as a footer's need not
+    # Lines whose cells do not match the header, as a footer's need not.
+    ragged: Collection[int] = ()
+    above: Collection[Row] = ()  # the header
 
     def columns(self, wanted: Iterable[str]) -> list[int]:
         """Those with one of these names, best first. A remark in brackets may follow the name."""
@@ -69,13 +69,21 @@ def _below(sheet: Sheet, header: Row) -> Listing:
     names = [heading(cell) for cell in header.cells]
     width = max(at for at, name in enumerate(names) if name) + 1
     rows = [row for row in sheet.rows() if row.line > header.line and row.cells != header.cells]
+    for row in rows:
+        own = [heading(cell) for cell in row.cells]
+        if set(own) - {""} == set(names) - {""} and own[:width] != names[:width]:
+            raise DataError(
+                f"{sheet.place(row.line)} starts a table with its columns in another order. "
+                "Make one table of them."
+            )
     ragged = {
         row.line
         for row in rows
         if sheet.delimiter and (len(row.cells) < width or any(row.cells[len(names) :]))
     }
     padded = [Row(row.line, row.cells + [""] * (len(names) - len(row.cells))) for row in rows]
-    return Listing(sheet, names, padded, ragged)
+    above = list(itertools.takewhile(lambda row: row.line < header.line, sheet.rows()))
+    return Listing(sheet, names, padded, ragged, above)
 
 
 def asset_name(cell: str, known: Collection[str]) -> str:

@@ -7,12 +7,15 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from asmcvar_cli import text
+from asmcvar_cli.alerts import Alert
 from asmcvar_cli.data import listing as lists
+from asmcvar_cli.data.currencies import CODE, CODES, refuse_mixed
 from asmcvar_cli.data.listing import ASSET_HEADINGS, PRICE_HEADINGS, Listing
 from asmcvar_cli.data.reading.numbers import NumberReader, is_missing, is_number
 from asmcvar_cli.data.reading.sheet import Row, Sheet, tidy_name
 from asmcvar_cli.errors import DataError
 
+Role = Literal["asset", "cash", "total"]
 Unit = Literal["weight", "percent", "value", "shares"]
 
 _WEIGHTS = ("weight", "weights")
@@ -21,13 +24,12 @@ _VALUES = ["market value", "current value", "mkt val", "position value", "total 
 _VALUES += ["marketvalue", "positionvalue", "value $", "amount", "wert", "kurswert"]
 _SHARES = ["shares", "quantity", "qty", "qty #", "units", "units held", "shares held", "stück"]
 _SHARES += ["number of shares", "no. of shares", "anzahl"]
-_CODES = "USD|EUR|GBP|GBX|JPY|CHF|CAD|AUD|NZD|HKD|SGD|CNY|KRW|INR|SEK|NOK|DKK|PLN|BRL|MXN|ZAR"
-_CODE = re.compile(rf"^(?:{_CODES})\s*|\s*(?:{_CODES})$")
 _CASH = re.compile(
-    rf"((total|available|free|uninvested|{_CODES}) )?cash\b.*|{_CODES}|money market.*"
+    rf"((total|available|free|uninvested|{CODES}) )?cash\b.*|{CODES}|money market.*"
     r"|pending activity|\w*\*\*",  # the stars mark a fund into which cash is swept
     re.IGNORECASE,
 )
+_SIDES = ["side", "long/short", "l/s", "direction", "position type", "type"]
 _TOTAL = re.compile(r"(\w+ ){0,2}(sub-?)?totals?\b.*|sum|summe|gesamt.*", re.IGNORECASE)
 
 
@@ -35,7 +37,7 @@ class Entry(NamedTuple):
     """A row. Its numbers are NaN where it has none."""
 
     row: Row
-    role: Literal["asset", "cash", "total"]
+    role: Role
     name: str
     amount: float  # in the statement's unit; for cash among shares, in money
     value: float
@@ -59,11 +61,13 @@ def read_statement(sheet: Sheet, known: Collection[str]) -> Statement:
     used = {at: listing.names[at] for at in columns.values() if at is not None}
     rows = [(row, role) for row in listing.rows if (role := _role(row, asset, used, known))]
     if unit in ("value", "shares"):
-        cash = [row.cells[asset] for row, role in rows if role == "cash"]
-        _refuse_currencies(listing, [row for row, role in rows if role != "total"], used, cash)
-    bare = [Row(row.line, [_CODE.sub("", cell) for cell in row.cells]) for row, _ in rows]
+        _alert_stray_cash(listing, asset, {row.line for row, _ in rows})
+        rows = _cash_above(listing, asset, columns["amount"], rows) + rows
+        cash = [row for row, role in rows if role == "cash"]
+        refuse_mixed(listing, [row for row, role in rows if role != "total"], used, cash)
+    bare = [Row(row.line, [CODE.sub("", cell) for cell in row.cells]) for row, _ in rows]
     numbers = NumberReader(sheet, bare, used, unit == "percent")
-    entries = []
+    entries, sides = [], listing.columns(_SIDES)
     for (row, role), cells in zip(rows, bare, strict=True):
         name = lists.asset_name(row.cells[asset], known)
         if role == "asset" and name not in known:
@@ -80,10 +84,18 @@ def read_statement(sheet: Sheet, known: Collection[str]) -> Statement:
             found["amount"] = found["value"]
         if math.isnan(found["amount"]) and role != "total":
             raise _no_number(sheet.place(row.line), name or "cash")
-        entries.append(Entry(row, role, name, **found))
+        entries.append(_signed(Entry(row, role, name, **found), sides))
     if not any(entry.role != "total" for entry in entries):
         raise DataError(f"{sheet.name} lists no holdings. Add a row for each, or one for cash.")
     return Statement(listing, unit, entries)
+
+
+def _signed(entry: Entry, sides: list[int]) -> Entry:
+    """A short position may show in its quantity, its value or a column of its own."""
+    marked = any(entry.row.cells[at].lower() == "short" for at in sides)
+    if entry.role == "asset" and (marked or entry.amount < 0 or entry.value < 0):
+        return entry._replace(amount=-abs(entry.amount), value=-abs(entry.value))
+    return entry
 
 
 def _is_priced(found: dict[str, float]) -> bool:
@@ -133,18 +145,16 @@ def _columns(listing: Listing, asset: int) -> tuple[Unit, dict[str, int | None]]
     return "weight", columns | {"amount": numeric[0]}
 
 
-def _role(
-    row: Row, asset: int, numeric: Collection[int], known: Collection[str]
-) -> Literal["asset", "cash", "total"] | None:
+def _role(row: Row, asset: int, numeric: Collection[int], known: Collection[str]) -> Role | None:
     """None for a title, a disclaimer or a position that has been closed."""
     name = lists.asset_name(row.cells[asset], known)
     if name in known:
         return "asset"
-    figures = [row.cells[at] for at in numeric if is_number(_CODE.sub("", row.cells[at]))]
+    figures = [row.cells[at] for at in numeric if is_number(CODE.sub("", row.cells[at]))]
     if not any(re.search("[1-9]", figure) for figure in figures) and not _CASH.fullmatch(name):
         return None
     labels = [name] if not is_missing(name) else [tidy_name(cell) for cell in row.cells]
-    worded = [label for label in labels if label == name or not _CODE.fullmatch(label)]
+    worded = [label for label in labels if label == name or not CODE.fullmatch(label)]
     totals = [label for label in worded if _TOTAL.fullmatch(label) and not _CASH.fullmatch(label)]
     if totals:
         return "total"
@@ -153,21 +163,42 @@ def _role(
     return "asset"
 
 
-def _refuse_currencies(
-    listing: Listing, rows: list[Row], numeric: Collection[int], cash: list[str]
-) -> None:
-    named = listing.columns(["currency", "ccy", "curr", "währung", "currencyprimary"])
-    figures = [row.cells[at] for row in rows for at in numeric]
-    codes = [row.cells[at].upper() for row in rows for at in named if not is_missing(row.cells[at])]
-    codes += [code.strip() for cell in figures for code in _CODE.findall(cell)]
-    codes += [code.strip() for name in cash for code in _CODE.findall(name)]
-    for found in (codes, re.findall("[$€£¥]", "".join(figures))):
-        if len(currencies := list(dict.fromkeys(found))) > 1:
-            names = " and ".join(map(text.printable, currencies))
-            raise DataError(
-                f"{listing.sheet.name} has values in {names}, which cannot be added. "
-                "Convert them to the currency of your prices."
+def _alert_stray_cash(listing: Listing, asset: int, read: Collection[int]) -> None:
+    for row in listing.rows:
+        name = tidy_name(row.cells[asset])
+        if row.line not in read and _CASH.fullmatch(name) and any(map(is_number, row.cells)):
+            alert = (
+                f"{listing.sheet.place(row.line)}: {text.quoted(name)} was left out, as it has no "
+                "number in the column of values. Move its amount there."
             )
+            listing.sheet.notes.append(Alert(alert))
+
+
+def _cash_above(
+    listing: Listing, asset: int, amount: int | None, below: list[tuple[Row, Role]]
+) -> list[tuple[Row, Role]]:
+    """Balances among the titles, as rows of the table."""
+    found: list[tuple[Row, Role]] = []
+    for row in listing.above:
+        parts = [part.strip() for cell in row.cells for part in cell.split(":") if part.strip()]
+        for label, figure in zip(parts, [*parts[1:], ""], strict=False):
+            if not _CASH.fullmatch(label) or CODE.fullmatch(label) or "account" in label.lower():
+                continue
+            # Any further number may be the rest of one that its thousands mark has split.
+            if (
+                is_number(CODE.sub("", figure))
+                and sum(is_number(CODE.sub("", p)) for p in parts) == 1
+            ):
+                cells = {asset: label, amount: figure}
+                spread = [cells.get(at, "") for at in range(len(listing.names))]
+                found.append((Row(row.line, spread), "cash"))
+            elif all(role != "cash" for _, role in below):
+                alert = (
+                    f"{listing.sheet.place(row.line)} speaks of cash, but none was read. "
+                    "Add a row 'cash' to the table."
+                )
+                listing.sheet.notes.append(Alert(alert))
+    return found
 
 
 def _no_number(place: str, name: str) -> DataError:

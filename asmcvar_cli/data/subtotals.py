@@ -1,0 +1,86 @@
+"""Rows of a holdings file that say again what other rows say, and must count once."""
+
+import itertools
+import math
+import re
+
+from asmcvar_cli import text
+from asmcvar_cli.alerts import Alert
+from asmcvar_cli.data.reading.numbers import is_missing
+from asmcvar_cli.data.reading.sheet import Sheet
+from asmcvar_cli.data.statement import Entry, Statement
+from asmcvar_cli.errors import DataError
+
+_LEVEL = re.compile(r"summary|position|(sub)?total|(tax )?lot", re.IGNORECASE)
+
+
+def counted_once(statement: Statement) -> list[Entry]:
+    sheet, entries = statement.listing.sheet, statement.entries
+    by_asset: dict[str, list[Entry]] = {}
+    for entry in entries:
+        if entry.role == "asset" and entry.amount:
+            by_asset.setdefault(entry.name, []).append(entry)
+    again = [lot for rows in by_asset.values() for lot in _lots(sheet, rows)]
+    lines = {entry.row.line for entry in again + _cash_totals(statement)}
+    return [entry for entry in entries if entry.row.line not in lines]
+
+
+def _lots(sheet: Sheet, rows: list[Entry]) -> list[Entry]:
+    """Of one asset's rows, those that a row of another make sums up, above or below them."""
+    for ordered in (rows, rows[::-1]):
+        lots: list[Entry] = []
+        for _, block in itertools.groupby(enumerate(ordered), lambda each: _make(each[1])):
+            places, parts = zip(*block, strict=True)
+            whole = ordered[places[0] - 1]
+            if places[0] and whole not in lots and _adds_up(whole, list(parts)):
+                lots += parts
+        if lots:
+            note = f"{sheet.name}: {text.printable(rows[0].name)} and its lots were counted once."
+            doubt = Alert(f"{note} If its two equal rows are both holdings, add them up in one.")
+            unsure = len(lots) == 1 and not any(map(_LEVEL.fullmatch, lots[0].row.cells))
+            sheet.notes.append(doubt if unsure else note)
+            return lots
+    if len(rows) > 2 and (_adds_up(rows[0], rows[1:]) or _adds_up(rows[-1], rows[:-1])):
+        alert = (
+            f"{sheet.name}: the rows of {text.printable(rows[0].name)} were added up, but one "
+            "equals the sum of the others. If it is their total, remove it."
+        )
+        sheet.notes.append(Alert(alert))
+    return []
+
+
+def _make(entry: Entry) -> list[str | bool]:
+    """A position's row differs from its lots' in the cells that it fills, or says what it is."""
+    return [cell if _LEVEL.fullmatch(cell) else is_missing(cell) for cell in entry.row.cells]
+
+
+def _adds_up(whole: Entry, parts: list[Entry]) -> bool:
+    return math.isclose(whole.amount, sum(part.amount for part in parts), rel_tol=1e-5)
+
+
+def _cash_totals(statement: Statement) -> list[Entry]:
+    """Rows such as Total Cash, or a balance above the header, beside other rows of cash."""
+    sheet, above = statement.listing.sheet, {row.line for row in statement.listing.above}
+    cash = [entry for entry in statement.entries if entry.role == "cash" and entry.amount]
+    totals = [
+        entry
+        for entry in cash
+        if entry.row.line in above or re.search(r"(?i)\b(sub)?total\b", " ".join(entry.row.cells))
+    ]
+    parts = [entry for entry in cash if entry not in totals]
+    if not parts:
+        parts, totals = totals[:1], totals[1:]
+    together = totals and _adds_up(totals[0]._replace(amount=sum(t.amount for t in totals)), parts)
+    for total in totals:
+        if not (together or _adds_up(total, parts)):
+            raise DataError(
+                f"{sheet.place(total.row.line)} gives cash of {total.amount:,.2f}, and other rows "
+                f"{sum(part.amount for part in parts):,.2f}. Keep one row with all the cash."
+            )
+    if len(parts) > 1 and (_adds_up(parts[0], parts[1:]) or _adds_up(parts[-1], parts[:-1])):
+        alert = (
+            f"{sheet.name}: the rows of cash were added up, but one equals the rest. "
+            "If it is the same money, remove it."
+        )
+        sheet.notes.append(Alert(alert))
+    return totals
