@@ -55,6 +55,9 @@ def _money(_context: click.Context, option: click.Parameter, value: str | None) 
     "--min-trade", callback=_money, metavar="AMOUNT", help="Drop trades that are worth less."
 )
 @click.option(
+    "--catch-up", is_flag=True, help="Make the last trade that fell due, even if that was earlier."
+)
+@click.option(
     "--max-age",
     callback=_days,
     metavar="DAYS",
@@ -73,6 +76,7 @@ def command(
     prices: Path | None,
     lot: int | None,
     min_trade: float | None,
+    catch_up: bool,
     max_age: int | None,
     **shared: Any,
 ) -> None:
@@ -82,6 +86,7 @@ def command(
     --set data.end=null lifts the stop.
     """
     from asmcvar_cli.cli.session import Session, file_options
+    from asmcvar_cli.data.history import History, Source
     from asmcvar_cli.data.holdings import read_holdings
     from asmcvar_cli.data.quotes import read_quotes
     from asmcvar_cli.report.bundles import summary_files
@@ -95,14 +100,20 @@ def command(
     keys = ("decimal", "encoding", "sheet", "day_first")
     spelling = file_options(**{key: shared.pop(key) for key in keys})
     session = Session("weights", **shared)
-    setup = load_setup(session.load_config(config_name, overrides), session.access)
+    source = Source(session.access)
+    config = session.load_config(config_name, overrides)
+    setup = load_setup(config, session.access, {"data": source.table})
     if max_age is not None:
         check_age(setup.table, max_age)
     held, notes = ([], []) if holdings is None else read_holdings(holdings, setup.table, spelling)
     unsheeted = spelling.model_copy(update={"sheet": None}) if holdings else spelling
-    quotes = {} if prices is None else read_quotes(prices, setup.table, unsheeted)
+    quotes, alerts = ({}, []) if prices is None else read_quotes(prices, setup.table, unsheeted)
+    request = Request(held, notes + alerts, capital, quotes, lot, min_trade, catch_up)
+    history = History(setup.table)
+    if held or request.asks_for_shares:
+        history.load(source, [asset for each in held for asset in each.amounts])
     with session.workers() as workers:
-        orders = plan_orders(setup, workers, Request(held, notes, capital, quotes, lot, min_trade))
+        orders = plan_orders(setup, workers, request, history)
     page, handed = orders_page(orders), dict[str, bytes]()
     if session.output is not None:
         handed, alerts = holdings_files(orders, session.output, holdings)

@@ -3,19 +3,18 @@
 import math
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from asmcvar_cli import text
 from asmcvar_cli.alerts import Alert
-from asmcvar_cli.data.calendar import MONTHS, period_numbers
-from asmcvar_cli.data.listing import first_day
-from asmcvar_cli.data.reading.dates import Stamp, read_stamps
+from asmcvar_cli.data.as_of import close_of, one_stamp, period_of, title_date
+from asmcvar_cli.data.reading.dates import Stamp
 from asmcvar_cli.data.reading.numbers import is_missing, is_number
-from asmcvar_cli.data.reading.sheet import Sheet, open_sheet, read_bytes
+from asmcvar_cli.data.reading.sheet import open_sheet, read_bytes
 from asmcvar_cli.data.spec import Spelling
 from asmcvar_cli.data.statement import Entry, Statement, Unit, read_statement
+from asmcvar_cli.data.subtotals import counted_once
 from asmcvar_cli.data.table import ReturnTable
 from asmcvar_cli.errors import DataError
 
@@ -32,6 +31,7 @@ class Holdings:
     valued: bool = False  # whether those are market prices, at which it values its shares
     date: np.datetime64 | None = None
     period: int | None = None  # they are as at the start of this one
+    close: np.datetime64 | None = None  # the day at whose end they stood, if the file tells
     strategy: str | None = None  # whose trade left them, if `weights` wrote the file
 
 
@@ -52,15 +52,22 @@ def read_holdings(
         next(iter(accounts.values())).extend(added)
     found = []
     for label, entries in accounts.items():
-        holdings = _account(replace(statement, entries=entries))
+        holdings = _account(
+            replace(statement, entries=counted_once(replace(statement, entries=entries)))
+        )
         rows = [entry.row for entry in entries if entry.role != "total"]
         stamps = {row.cells[date]: row.line for row in rows if date is not None}
         cells = [Stamp(line, cell) for cell, line in stamps.items() if not is_missing(cell)]
-        if (stamp := _stamp(sheet, cells, table, ours=label is not None)) is not None:
-            period = _period(sheet.name, cells[0].cell, stamp, table, ours=label is not None)
-            holdings = replace(
-                holdings, period=period, date=stamp if table.calendar.dated else None
-            )
+        ours = label is not None
+        if not ours and table.calendar.dated:
+            cells = title_date(statement.listing, table) or cells
+        if (stamp := one_stamp(sheet, cells, table, ours)) is not None:
+            cell = cells[0].cell
+            holdings = replace(holdings, period=period_of(sheet.name, cell, stamp, table, ours))
+            if table.calendar.dated:
+                holdings = replace(
+                    holdings, date=stamp, close=None if ours else close_of(cell, stamp)
+                )
         found.append(replace(holdings, strategy=label))
     return found, list(dict.fromkeys(sheet.notes))
 
@@ -147,46 +154,3 @@ def _check_total(statement: Statement) -> None:
                 f"the rows add up to {whole:,.2f}. Check that no holding or cash is missing."
             )
         )
-
-
-def _stamp(sheet: Sheet, cells: list[Stamp], table: ReturnTable, ours: bool) -> Any:
-    """The one date or period number of all rows, or None. Several are dates of purchases."""
-    if len(cells) > 1 and ours:
-        raise DataError(
-            f"{sheet.place(cells[1].line)} is dated {cells[1].cell}, and other rows "
-            f"{cells[0].cell}. Keep the rows of one date."
-        )
-    if len(cells) != 1:
-        return None
-    calendar, cell = table.calendar, cells[0].cell
-    numbered = cell.isdigit() and len(cell) < 10 and not calendar.dated
-    stamp: Any = np.int64(cell) if numbered else read_stamps(sheet, cells)[0]
-    if (stamp.dtype.kind == "M") != calendar.dated:
-        sheet.notes.append(f"{sheet.name}: its date does not fit the data, and was not used.")
-        return None
-    return stamp
-
-
-def _period(name: str, cell: str, stamp: Any, table: ReturnTable, ours: bool) -> int:
-    """The period at whose start the holdings stood. `weights` names it; a day means its close."""
-    calendar = table.calendar.extended()
-    stamps, day = calendar.stamps, stamp
-    if calendar.dated and ours and calendar.frequency in ("weekly", *MONTHS):
-        stamps = period_numbers(calendar.dates, calendar.frequency)
-        day = period_numbers(stamp, calendar.frequency)
-    elif calendar.dated and not ours:
-        start = first_day(cell, stamp)
-        stamps, day = calendar.first_days, stamp + 1 if start == stamp else start
-    if day < stamps[0] - (7 if calendar.dated and not ours else 0):
-        raise DataError(
-            f"{name} is dated {cell}, before the data start, so it cannot be brought up to "
-            "date. Give today's holdings, without a date."
-        )
-    if ours and calendar.frequency != "irregular" and day > stamps[-1]:
-        raise DataError(
-            f"{name} holds the portfolio for {cell}, but the data reach only to "
-            f"{calendar.labels[-2]}. Update the data, or give the holdings of that time."
-        )
-    if calendar.frequency == "daily":
-        return min(int(np.searchsorted(stamps, day)), len(stamps) - 1)
-    return int(np.abs(stamps - day).argmin())

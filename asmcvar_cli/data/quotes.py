@@ -1,22 +1,31 @@
 """The prices at which orders are sized."""
 
 import math
-from collections.abc import Collection
+import re
+from collections.abc import Callable, Collection
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from asmcvar_cli import text
+from asmcvar_cli.alerts import Alert
 from asmcvar_cli.data import listing as lists
+from asmcvar_cli.data.currencies import refuse_mixed
 from asmcvar_cli.data.listing import ASSET_HEADINGS, PRICE_HEADINGS, Listing
 from asmcvar_cli.data.load import read_file
 from asmcvar_cli.data.reading.dates import Stamp, read_stamps
+from asmcvar_cli.data.reading.layouts.layout import Role
 from asmcvar_cli.data.reading.numbers import NumberReader, is_missing
+from asmcvar_cli.data.reading.panel import Panel
 from asmcvar_cli.data.reading.sheet import open_sheet, read_bytes
+from asmcvar_cli.data.reading.vocabulary import Field, field_of, split_name
 from asmcvar_cli.data.spec import DataSpec
 from asmcvar_cli.data.table import ReturnTable
-from asmcvar_cli.errors import DataError
+from asmcvar_cli.errors import ConfigError, DataError
+
+# The reader of histories may advise settings that only the data have.
+_NO_SUCH_OPTION = re.compile(r"--(?!decimal|encoding|sheet|day-first)[a-z]|\bdata\.missing")
 
 
 class Quote(NamedTuple):
@@ -28,20 +37,40 @@ class Quote(NamedTuple):
 Quotes = dict[str, Quote]
 
 
-def last_prices(table: ReturnTable) -> Quotes:
-    """Nothing, unless the data are prices."""
-    return {
-        asset: Quote(last.price, table.provenance.name, _date(last.stamp))
-        for asset, last in table.last_values.items()
-        if last.price is not None
-    }
+def traded_quotes(
+    panel: Panel, spec: DataSpec, read: Callable[[DataSpec], Panel], until: Any
+) -> tuple[Quotes, list[str]]:
+    """The last prices up to a stamp, and any alert. Adjusted closes yield to those beside them."""
+    quotes = _last(panel, until)
+    columns = [column for layout in panel.layouts for column in layout.columns]
+    taken = [_field(each.name) for each in columns if each.role in (Role.ASSET, Role.FIELD)]
+    ignored = dict.fromkeys(_field(each.name) for each in columns if each.role is Role.IGNORED)
+    plain = [
+        name for kind in (Field.CLOSE, Field.PRICE) for name in ignored if field_of(name) is kind
+    ]
+    if not plain or Field.ADJUSTED not in map(field_of, taken):
+        return quotes, []
+    try:
+        traded = _last(read(spec.model_copy(update={"value_column": plain[0]})), until)
+    except (ConfigError, DataError):
+        alert = (
+            f"{panel.name}: {text.quoted(plain[0])} cannot be read for every asset, so orders use "
+            "adjusted prices. Give traded ones with --prices, in the columns 'asset' and 'price'."
+        )
+        return quotes, [Alert(alert)]
+    return quotes | {asset: quote for asset, quote in traded.items() if quote.price > 0}, []
 
 
-def read_quotes(path: Path, table: ReturnTable, options: DataSpec) -> Quotes:
-    """From a list of assets and prices, or the last ones of a history in any layout."""
+def _field(heading: str) -> str:
+    parts = None if field_of(heading) else split_name(heading)
+    return parts[1] if parts else heading
+
+
+def read_quotes(path: Path, table: ReturnTable, options: DataSpec) -> tuple[Quotes, list[str]]:
+    """From a list of assets and prices, or the last ones of a history in any layout; and alerts."""
     known = dict.fromkeys(table.assets + table.left_out)
     listing = _price_list(path, known, options)
-    quotes = _last_of(path, options) if listing is None else _listed(listing, known)
+    quotes, alerts = _last_of(path, options) if listing is None else (_listed(listing, known), [])
     quotes = {asset: quote for asset, quote in quotes.items() if asset in known}
     if not quotes:
         raise DataError(
@@ -54,7 +83,7 @@ def read_quotes(path: Path, table: ReturnTable, options: DataSpec) -> Quotes:
                 f"{path.name}: {quote.price:g} is not a possible price of {text.quoted(asset)}. "
                 "Correct it."
             )
-    return quotes
+    return quotes, alerts
 
 
 def _price_list(path: Path, known: Collection[str], options: DataSpec) -> Listing | None:
@@ -69,9 +98,13 @@ def _price_list(path: Path, known: Collection[str], options: DataSpec) -> Listin
     if listing is None:
         pairs = [row for row in sheet.rows() if row.cells[0] in known and len(row.cells) == 2]
         pairs = [row for row in pairs if row.cells[1] not in known]
-        return Listing(sheet, ["asset", "price"], pairs) if pairs else None
+        if not pairs:
+            return None
+        listing = Listing(sheet, ["asset", "price"], pairs)
     asset = lists.asset_column(listing, known)
-    names = [row.cells[asset] for row in listing.rows if row.cells[asset] in known]
+    rows = [row for row in listing.rows if lists.asset_name(row.cells[asset], known) in known]
+    refuse_mixed(listing, rows, listing.columns(PRICE_HEADINGS)[:1])
+    names = [row.cells[asset] for row in rows]
     history = len(set(names)) < len(names) and listing.column(["date"]) is not None
     return None if history else listing
 
@@ -94,12 +127,25 @@ def _listed(listing: Listing, known: Collection[str]) -> Quotes:
     return quotes
 
 
-def _last_of(path: Path, options: DataSpec) -> Quotes:
-    panel = read_file(options.model_copy(update={"file": path, "values": "prices"}))
-    stated = ~np.isnan(panel.values)
+def _last_of(path: Path, options: DataSpec) -> tuple[Quotes, list[str]]:
+    spec = options.model_copy(update={"file": path, "values": "prices"})
+    try:
+        panel = read_file(spec)
+    except (ConfigError, DataError) as error:
+        cause, *rest = re.split(r"(?<=\.) (?=[A-Z])", str(error))
+        if not any(map(_NO_SUCH_OPTION.search, rest)):
+            raise
+        raise DataError(
+            f"{cause} Correct it, or give --prices a file with the columns 'asset' and 'price'."
+        ) from None
+    return traded_quotes(panel, spec, read_file, panel.stamps[-1])
+
+
+def _last(panel: Panel, until: Any) -> Quotes:
+    stated = ~np.isnan(panel.values) & (panel.stamps <= until)[:, None]
     rows = len(stated) - 1 - stated[::-1].argmax(axis=0)
     return {
-        asset: Quote(float(panel.values[row, column]), path.name, _date(panel.stamps[row]))
+        asset: Quote(float(panel.values[row, column]), panel.name, _date(panel.stamps[row]))
         for column, (asset, row) in enumerate(zip(panel.assets, rows, strict=True))
         if stated[row, column]
     }

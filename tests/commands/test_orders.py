@@ -122,7 +122,9 @@ def test_prices_from_a_file(order, content):
     set_up()
     found = order("--capital", "10000", "--prices", write("prices.csv", content))
     assert found["shares"] == {"A": 200, "B": 100, "C": 50, "D": 40, "E": 20}
-    assert (found["cash"], found["alerts"]) == (0, [])
+    assert found["cash"] == 0
+    (alert,) = found["alerts"]
+    assert f"far from the data's for A (10 against {PRICES.A.iloc[-1]})" in alert
 
 
 def test_a_stale_price_is_an_alert(order):
@@ -133,9 +135,10 @@ def test_a_stale_price_is_an_alert(order):
         "Stale prices, from before 2021-12-31: B (2021-12-27)"
         in order("--capital", 1e5)["alerts"][0]
     )
-    (alert,) = order("--capital", 1e5, "--prices", write("p.csv", "asset,price\nB,50\n"))["alerts"]
+    (alert,) = order("--capital", 1e5, "--prices", write("p.csv", "asset,price\nB,80\n"))["alerts"]
     assert "p.csv has no price for A, C, D, E" in alert
-    alerts = order("--set", "data.exclude=B", holdings="asset,shares,price\nB,900,48\n")["alerts"]
+    set_up(prices=PRICES.assign(B="unknown"), data="exclude: B")
+    alerts = order(holdings="asset,shares,price\nB,900,48\n")["alerts"]
     assert "prices of B come from held.csv" in alerts[0]
 
 
@@ -148,7 +151,6 @@ def test_a_stale_price_is_an_alert(order):
         (["--capital", "0"], 2, "like 25000"),
         (["--lot", "10"], 2, "Add --capital"),
         (["--capital", "5", "--holdings", "held.csv"], 2, "row 'cash'"),
-        (["--holdings", "held.csv", "--set", "data.exclude=A"], 3, "need a price for A"),
         (["--capital", "5", "--prices", "p.csv"], 3, "not a possible price of 'A'"),
         (["--capital", "5", "--prices", "absent.csv"], 3, "Cannot read"),
     ],
@@ -274,7 +276,7 @@ def test_every_format_says_when_no_trade_is_due(cli, form):
         *COMMAND, "--holdings", write("held.csv", "asset,shares\nA,500\n"), "--format", form
     )
     if form == "csv":
-        assert frame(outcome)[["trade_due", "trade_shares"]].to_numpy().tolist() == [[False, 0]]
+        assert frame(outcome)[["trade_due", "trade_shares"]].to_numpy().tolist() == [[False, 0]] * 5
     elif form == "json":
         assert json.loads(outcome.out)["trade_due"] is False
     else:

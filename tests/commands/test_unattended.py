@@ -224,7 +224,8 @@ def test_the_documented_crontab_line_in_a_bare_environment(tmp_path):
     config = write_config("[mean-cvar]", assets=["Nestlé", "日本", "c", "d", "e", "f"])
     config.rename(job / "live.yaml")
     Path("data.csv").rename(job / "data.csv")
-    write(job / "holdings.csv", "asset,weight\nNestlé,0.5\n日本,0.5\n")
+    (job / "orders").mkdir()
+    write(job / "orders/holdings.csv", "asset,weight\nNestlé,0.5\n日本,0.5\n")
     bare = {"HOME": str(tmp_path), "PATH": "/usr/bin:/bin", "LC_ALL": "C", "PYTHONUTF8": "0"}
 
     def run(command):

@@ -46,7 +46,7 @@ def _why_not_due(order: Order) -> str:
     if order.traded:
         return "your holdings are already those after this period's trade"
     if order.stands:
-        return "these are your holdings at the latest prices"
+        return "your holdings stay as they are"
     joining = ", and the orders only buy into them" if order.ticket else ""
     return f"these are the last trade's weights after drift{joining}"
 
@@ -74,6 +74,7 @@ def _summary(orders: Orders, order: Order) -> Record:
         "weights": order.weights,
         "trade_due": order.trade_due,
     }
+    summary |= {key: order.facts[key] for key in ("objective", "gap") if key in order.facts}
     if order.trades is not None:
         rates = orders.setup.config.cost_rates
         costs = [{"rate": float(each), "cost": each * order.turnover} for each in rates]
@@ -87,14 +88,16 @@ def _summary(orders: Orders, order: Order) -> Record:
 
 def _records(orders: Orders, order: Order) -> list[Record]:
     records, trades, ticket = [], order.trades, order.ticket
-    for asset in ticket.lines if ticket else trades or order.weights:
+    lines, untraded = ticket.lines if ticket else {}, dict.fromkeys(_PER_ASSET, 0) | {"price": None}
+    for asset in [*lines, *(each for each in trades or order.weights if each not in lines)]:
         record: Record = {"date": orders.period, "strategy": order.strategy.label, "asset": asset}
         record["weight"] = order.weights.get(asset, 0.0)
         if trades is not None and order.book is not None:
             record |= {"held": order.book.weights.get(asset, 0.0), "trade": trades[asset]}
         record["trade_due"] = order.trade_due
         if ticket is not None:
-            record |= share_record(ticket.lines[asset]) | {"cash": ticket.cash}
+            record |= share_record(lines[asset]) if asset in lines else untraded
+            record["cash"] = ticket.cash
         records.append(record)
     return records
 

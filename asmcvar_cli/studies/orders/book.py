@@ -2,16 +2,13 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from asmcvar_cli import text
 from asmcvar_cli.alerts import Alert
+from asmcvar_cli.data.history import History
 from asmcvar_cli.data.holdings import Holdings
-from asmcvar_cli.data.quotes import Quote, Quotes, last_prices
-from asmcvar_cli.data.table import ReturnTable
+from asmcvar_cli.data.quotes import Quote, Quotes
 from asmcvar_cli.errors import ConfigError, DataError
-
-_FAR = 1.25  # the ratio from which two prices of one asset are not both right
+from asmcvar_cli.studies.orders.prices import agree
 
 
 @dataclass(frozen=True)
@@ -27,22 +24,15 @@ class Book:
         return self.shares is not None
 
 
-def growth_since(table: ReturnTable, period: int | None) -> dict[str, float]:
-    """Of each asset, from the start of that period to the end of the data."""
-    rows = table.returns[len(table.returns) if period is None else period :]
-    return dict(zip(table.assets, np.prod(1 + rows, axis=0).tolist(), strict=True))
-
-
-def no_prices(assets: list[str], table: ReturnTable) -> DataError:
-    priced = bool(last_prices(table))
-    cause = "" if priced else f", as {table.provenance.name} holds no prices"
+def no_prices(assets: list[str], history: History) -> DataError:
+    cause = "" if history.quotes else f", as {history.table.provenance.name} holds no prices"
     return DataError(
         f"Orders in shares need a price for {text.listed(assets)}{cause}. Give --prices a file "
         "with the columns 'asset' and 'price', or give holdings as 'weight' or 'value'."
     )
 
 
-def open_book(holdings: Holdings, table: ReturnTable, given: Quotes, capital: float | None) -> Book:
+def open_book(holdings: Holdings, history: History, given: Quotes, capital: float | None) -> Book:
     """`given` are the prices of --prices, and `capital` is what holdings in weights are worth."""
     if capital is not None and holdings.unit != "weight":
         raise ConfigError(
@@ -50,16 +40,14 @@ def open_book(holdings: Holdings, table: ReturnTable, given: Quotes, capital: fl
             "option, and put any new money in the file's row 'cash'."
         )
     amounts = {asset: amount for asset, amount in holdings.amounts.items() if amount}
-    growth, data = growth_since(table, holdings.period), last_prices(table)
+    holdings = replace(holdings, amounts=amounts)
     if holdings.unit == "shares":
-        return _of_shares(replace(holdings, amounts=amounts), table, given, growth)
+        return _of_shares(holdings, history, given)
 
+    growth, notes = _drift(holdings, history, given)
     values = {asset: amount * growth.get(asset, 1) for asset, amount in amounts.items()}
-    book = _weighed(holdings, values, data | given, None)
-    notes = list(book.warnings)
-    if holdings.period is not None and holdings.period < len(table.returns):
-        since = table.calendar.labels[holdings.period]
-        notes.append(f"{holdings.name} has been drifted with the returns from {since} on.")
+    book = _weighed(holdings, values, history.quotes | given, None)
+    notes += book.warnings
     worth = capital if holdings.unit == "weight" else sum(values.values()) + holdings.cash
     if worth is None or not book.weights.keys() <= book.quotes.keys():
         return replace(book, warnings=notes)
@@ -68,27 +56,82 @@ def open_book(holdings: Holdings, table: ReturnTable, given: Quotes, capital: fl
         for asset, weight in book.weights.items()
     }
     if broken := [asset for asset, count in shares.items() if count % 1]:
-        notes.append(
+        note = (
             f"{holdings.name} states no shares, and those inferred for {text.listed(broken)} are "
             "not whole. Add a column 'shares' to sell exactly what you hold."
         )
+        # Dated values give back whole shares, unless dividends or the date have led them astray.
+        notes.append(Alert(note) if growth and holdings.unit == "value" else note)
     cash = worth * book.cash / (sum(values.values()) + holdings.cash)
     return replace(book, shares=shares, cash=cash, warnings=notes)
 
 
-def _of_shares(
-    holdings: Holdings, table: ReturnTable, given: Quotes, growth: dict[str, float]
-) -> Book:
-    data, stated, shares = last_prices(table), holdings.prices, holdings.amounts
+def _growth(holdings: Holdings, history: History) -> tuple[dict[str, float], list[str]]:
+    """Of dated holdings up to the data's last row, and what is to be said of it."""
+    name, period, day, notes = holdings.name, holdings.period, holdings.close, []
+    if period is None or (day is None and period == len(history.table.returns)):
+        return {}, []
+    since = history.eve_of(period)
+    if day is not None:
+        since, near = history.nearest_close(day)
+        if not near:
+            alert = (
+                f"{name} is as of {day}, but the data have no row for that day, so it is taken "
+                f"to be as of {since}. Give today's holdings, or shares."
+            )
+            notes.append(Alert(alert))
+    found = {asset: history.growth(asset, since) for asset in holdings.amounts}
+    if since >= history.end:
+        return dict.fromkeys(found, 1.0), list(notes)
+    if unknown := [asset for asset, growth in found.items() if growth is None]:
+        alert = (
+            f"{name}: the returns of {text.listed(unknown)} cannot be read, so they have not "
+            "drifted. Give today's holdings."
+        )
+        notes.append(Alert(alert))
+    growth = {asset: 1.0 if each is None else each for asset, each in found.items()}
+    return growth, [*notes, f"{name} has been drifted with the returns after {since}."]
+
+
+def _drift(
+    holdings: Holdings, history: History, given: Quotes
+) -> tuple[dict[str, float], list[str]]:
+    """The growth of dated holdings up to the prices of the orders."""
+    growth, notes = _growth(holdings, history)
+    if holdings.close is not None and holdings.close > history.end:
+        return growth, notes  # the data's prices are not those of that day
+    behind = []
+    for asset in (asset for asset in growth if asset in given):
+        quote, last = given[asset], history.quotes.get(asset)
+        if last and agree(quote.price, last.price):
+            same_day = quote.date is not None and quote.date == last.date
+            growth[asset] *= 1 if same_day else quote.price / last.price
+        elif quote.date is not None and history.table.calendar.dated and quote.date > history.end:
+            behind.append(asset)
+    if behind:
+        alert = (
+            f"{holdings.name}: {text.listed(behind)} drifted only up to {history.end}, and the "
+            "prices are later, so the shares held are estimates. Give holdings in shares."
+        )
+        notes.append(Alert(alert))
+    return growth, notes
+
+
+def _of_shares(holdings: Holdings, history: History, given: Quotes) -> Book:
+    data, stated, shares = history.quotes, holdings.prices, holdings.amounts
+    growth, _ = _growth(holdings, history)
     own = {
         asset: Quote(price * growth.get(asset, 1), holdings.name) for asset, price in stated.items()
     }
-    # A broker's values are as fresh as its share counts. What is dated, the data have overtaken.
+    # A broker's values are as fresh as its share counts, unless the data have overtaken them.
     fresh = holdings.valued and holdings.strategy is None
-    fresh &= holdings.period in (None, len(table.returns))
+    if holdings.close is None:
+        fresh &= holdings.period in (None, len(history.table.returns))
+    else:
+        fresh &= not history.is_old(holdings.close)
     quotes = (data | own if fresh else own | data) | given
     if unpriced := [asset for asset in shares if asset not in quotes]:
-        raise no_prices(unpriced, table)
+        raise no_prices(unpriced, history)
     values = {asset: count * quotes[asset].price for asset, count in shares.items()}
     book, newest = _weighed(holdings, values, quotes, shares), data | given
     if not fresh and (old := [asset for asset in shares if asset not in newest]):
@@ -101,7 +144,7 @@ def _of_shares(
         return book
     for asset in own.keys() & newest.keys():
         one, other = own[asset].price, newest[asset].price
-        if not 1 / _FAR < one / other < _FAR:
+        if not agree(one, other):
             alert = (
                 f"{holdings.name} implies a price of {one:,.6g} for {text.printable(asset)}, but "
                 f"{newest[asset].source} has {other:,.6g}. The orders use "

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from asmcvar_cli.data.holdings import Holdings
 from asmcvar_cli.data.quotes import Quotes
-from asmcvar_cli.strategies.base import Strategy
+from asmcvar_cli.strategies.base import Facts, Strategy
 from asmcvar_cli.studies.orders.book import Book
 from asmcvar_cli.studies.orders.ticket import Ticket
 from asmcvar_cli.studies.setup import Setup
@@ -20,6 +20,7 @@ class Request:
     prices: Quotes = field(default_factory=dict)
     lot: int | None = None
     min_trade: float | None = None
+    catch_up: bool = False  # the last trade that fell due is still to be made
 
     @property
     def asks_for_shares(self) -> bool:
@@ -34,7 +35,9 @@ class Order:
     book: Book | None = None
     forced: list[str] = field(default_factory=list)  # held assets that may not be bought
     traded: bool = False  # the holdings are already those after this period's trade
-    stands: bool = False  # the weights are the holdings, as nothing is to be traded
+    stands: bool = False  # the account is left as it is
+    barred: list[str] = field(default_factory=list)  # with weight, but no longer to be bought
+    facts: Facts = field(default_factory=dict)  # of the last window that was solved
     ticket: Ticket | None = None
 
     @property

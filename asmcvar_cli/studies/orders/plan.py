@@ -11,24 +11,25 @@ from asmcvar_cli.backtest import walk
 from asmcvar_cli.backtest.schedule import Timeline
 from asmcvar_cli.backtest.workers import Workers
 from asmcvar_cli.data.calendar import period_numbers
+from asmcvar_cli.data.history import History
 from asmcvar_cli.data.holdings import Holdings
-from asmcvar_cli.data.quotes import last_prices
 from asmcvar_cli.errors import ConfigError, DataError
 from asmcvar_cli.strategies.base import Strategy
 from asmcvar_cli.strategies.given import Given
 from asmcvar_cli.strategies.market import Market
 from asmcvar_cli.strategies.sspo import Sspo
 from asmcvar_cli.studies.forced_sales import sale_alerts
-from asmcvar_cli.studies.orders import ticket as tickets
-from asmcvar_cli.studies.orders.book import Book, growth_since, no_prices, open_book
+from asmcvar_cli.studies.orders.book import Book, open_book
 from asmcvar_cli.studies.orders.order import Order, Orders, Request
-from asmcvar_cli.studies.orders.ticket import Terms
-from asmcvar_cli.studies.orders.timing import timing_alerts
+from asmcvar_cli.studies.orders.sizing import in_shares
+from asmcvar_cli.studies.orders.timing import missing_row, timing_alerts, unmade_trade
 from asmcvar_cli.studies.setup import Setup
 
+_ON_TARGET = 0.001  # the turnover below which holdings are those of the portfolio
 
-def plan_orders(setup: Setup, workers: Workers, request: Request) -> Orders:
-    strategies, table = setup.config.strategies, setup.table
+
+def plan_orders(setup: Setup, workers: Workers, request: Request, history: History) -> Orders:
+    strategies = setup.config.strategies
     in_weights = all(each.unit == "weight" for each in request.holdings)
     if request.asks_for_shares and request.capital is None and in_weights:
         raise ConfigError(
@@ -37,19 +38,19 @@ def plan_orders(setup: Setup, workers: Workers, request: Request) -> Orders:
         )
     accounts = [_holdings_of(strategy, request) for strategy in strategies]
     books = [
-        open_book(each, table, request.prices, request.capital) if each else None
+        open_book(each, history, request.prices, request.capital) if each else None
         for each in accounts
     ]
-    warnings = setup.warnings + request.notes + timing_alerts(table)
+    warnings = setup.warnings + request.notes + timing_alerts(setup.timeline)
     workers.rehearsal.expect(setup.timeline, strategies)
     orders = []
     for strategy, holdings, book in zip(strategies, accounts, books, strict=True):
-        order, own = _order(setup.timeline, strategy, workers, holdings, book)
+        order, own = _order(setup.timeline, strategy, workers, holdings, book, request.catch_up)
         orders.append(order)
         warnings += book.warnings if book else []
         warnings += [about(strategy.display_name, warning) for warning in own]
     if request.asks_for_shares or not in_weights:
-        orders, more = _in_shares(setup, orders, request)
+        orders, more = in_shares(orders, request, history, setup.config.trading_cost)
         warnings += more
     return Orders(setup, orders, list(dict.fromkeys(warnings)))
 
@@ -75,14 +76,16 @@ def _order(
     workers: Workers,
     holdings: Holdings | None,
     book: Book | None,
+    catch_up: bool,
 ) -> tuple[Order, list[str]]:
     now = timeline.n_periods
     trade = _last_trade(timeline, strategy)
-    made = _made_through(timeline, strategy, holdings)
+    made = -1 if catch_up else _made_through(timeline, strategy, holdings)
     due, traded = trade == now if made is None else trade > made, made == now == trade
     # The market benchmark and SSPO follow a path too, but one that is part of their definition.
     personal = strategy.follows_path and not isinstance(strategy, Market | Sspo)
-    if book and book.weights and not due and (book.in_money or (personal and made is not None)):
+    if book and book.weights and not due and personal and made is not None:
+        # Its path is the account's own, so the last trade's weights after drift are the holdings.
         weights = dict(sorted(book.weights.items(), key=lambda item: -item[1]))
         return Order(strategy, weights, False, book, traded=traded, stands=True), []
 
@@ -95,10 +98,21 @@ def _order(
     run = walk.next_portfolio(timeline, strategy, workers, start)
     last, assets = run.weights[-1], timeline.table.assets
     weights = {assets[i]: float(last[i]) for i in np.argsort(-last, kind="stable") if last[i]}
-    order = Order(strategy, weights, due, book)
-    if traded:  # unless the settings or the data have changed since
+    stands = bool(book and book.weights and book.in_money and not due)
+    facts = run.facts[-1] if run.facts else {}
+    order = Order(strategy, weights, due, book, traded=traded, stands=stands, facts=facts)
+    if traded and not stands:  # unless the settings or the data have changed since
         order = replace(order, traded=order.turnover < 1e-9, trade_due=order.turnover >= 1e-9)
-    notes += strategy.warnings(run.facts[-1:], ())
+    if isinstance(strategy, Given):
+        notes += strategy.targets.notes
+        notes += missing_row(timeline, strategy.file.name, list(strategy.targets.by_period))
+    else:
+        notes += strategy.warnings(run.facts[-1:], ())
+    if holdings and stands and made is None and order.turnover > _ON_TARGET:
+        notes += unmade_trade(timeline, trade, holdings.period)
+    if strategy.checked and trade < now:
+        buyable = set(timeline.assets(now))
+        order = replace(order, barred=[asset for asset in weights if asset not in buyable])
     if strategy.checked and trade < timeline.start_up(strategy):
         notes.append("no trade has been due since start-up, so this is 1/N after drift.")
     elif due and trade < now:
@@ -134,7 +148,8 @@ def _last_trade(timeline: Timeline, strategy: Strategy) -> int:
 
 def _at_trade(timeline: Timeline, book: Book, trade: int) -> Floats:
     """The holdings as they were when the trade fell due, which the walk will drift again."""
-    growth = growth_since(timeline.table, trade)
+    table = timeline.table
+    growth = dict(zip(table.assets, np.prod(1 + table.returns[trade:], axis=0), strict=True))
     then = {asset: weight / (growth.get(asset) or 1) for asset, weight in book.weights.items()}
     total = 1 + (sum(then.values()) - sum(book.weights.values()))
     return np.array([then.get(asset, 0.0) / total for asset in timeline.table.assets])
@@ -147,32 +162,3 @@ def _last_held(timeline: Timeline, strategy: Strategy, workers: Workers) -> list
         return []
     weights = walk.backtest(timeline, strategy, workers, slice(now - 1, now)).weights[-1]
     return [timeline.table.assets[column] for column in np.flatnonzero(weights)]
-
-
-def _in_shares(
-    setup: Setup, orders: list[Order], request: Request
-) -> tuple[list[Order], list[str]]:
-    books = [(order, order.book) for order in orders if order.book is not None]
-    needed = [
-        (asset, book.quotes.get(asset))
-        for order, book in books
-        for asset in order.weights | book.weights
-    ]
-    if unpriced := list({asset: None for asset, quote in needed if quote is None}):
-        error = no_prices(unpriced, setup.table)
-        uncounted = any(each.unit == "shares" and not each.valued for each in request.holdings)
-        if request.asks_for_shares or uncounted or any(each.strategy for each in request.holdings):
-            raise error
-        return orders, [f"Only weights are given. {error}"] * any(book.quotes for _, book in books)
-    terms = Terms(request.lot or 1, request.min_trade or 0, setup.config.trading_cost)
-    used = {asset: quote for asset, quote in needed if quote}
-    warnings = tickets.price_alerts(used, last_prices(setup.table), request.prices)
-    done = []
-    for order, book in books:
-        ticket, strategy = tickets.no_trades(book), order.strategy
-        if not order.stands:
-            ticket = tickets.write_ticket(book, order.weights, strategy, order.forced, terms)
-            alerts = tickets.rounding_alerts(ticket, book, order.weights, strategy)
-            warnings += [about(strategy.display_name, alert) for alert in alerts]
-        done.append(replace(order, ticket=ticket))
-    return done, warnings

@@ -7,7 +7,7 @@ import numpy as np
 
 from asmcvar_cli import text
 from asmcvar_cli.alerts import Alert
-from asmcvar_cli.data.quotes import Quote, Quotes
+from asmcvar_cli.data.quotes import Quote
 from asmcvar_cli.errors import ConfigError, InfeasibleError
 from asmcvar_cli.solvers.whole_shares import Account, whole_trades
 from asmcvar_cli.strategies.base import Strategy
@@ -54,10 +54,9 @@ class Ticket:
         return {asset: line.value / value for asset, line in self.lines.items() if line.shares}
 
 
-def no_trades(book: Book) -> Ticket:
-    lines = {
-        asset: Line(book.quotes[asset], held, 0) for asset, held in (book.shares or {}).items()
-    }
+def no_trades(book: Book, weights: dict[str, float]) -> Ticket:
+    shares = {asset: 0.0 for asset in weights if asset in book.quotes} | (book.shares or {})
+    lines = {asset: Line(book.quotes[asset], held, 0) for asset, held in shares.items()}
     return Ticket(dict(sorted(lines.items(), key=_precedence)), book.cash, 0.0)
 
 
@@ -141,27 +140,3 @@ def _breaches(
     if len(weights) < fewest:
         found["min_assets", ""] = f"{len(weights)} assets are held, below min_assets ({fewest})"
     return found
-
-
-def price_alerts(used: Quotes, data: Quotes, given: Quotes) -> list[str]:
-    """Prices that are older than the newest one known, or that --prices did not give."""
-    alerts = []
-    every = [*data.values(), *given.values()]
-    newest = max((quote.date for quote in every if quote.date is not None), default=None)
-    stale = [
-        f"{asset} ({quote.date})"
-        for asset, quote in used.items()
-        if quote.date is not None and newest is not None and quote.date < newest
-    ]
-    if stale:
-        alerts.append(
-            f"Stale prices, from before {newest}: {text.listed(stale, 20)}. Check these orders, or "
-            "give today's prices with --prices."
-        )
-    if given and (others := [asset for asset in used if asset not in given]):
-        source = next(iter(given.values())).source
-        alerts.append(
-            f"{source} has no price for {text.listed(others, 20)}, so older ones were used. "
-            "Add them."
-        )
-    return list(map(Alert, alerts))

@@ -6,11 +6,13 @@ import numpy as np
 
 from asmcvar_cli import text
 from asmcvar_cli.alerts import Alert
-from asmcvar_cli.data.calendar import period_numbers, period_start
+from asmcvar_cli.backtest.schedule import Timeline
+from asmcvar_cli.data.calendar import Calendar, period_numbers, period_start
 from asmcvar_cli.data.table import ReturnTable
 from asmcvar_cli.errors import ConfigError, DataError
 
 _LONGEST_HOLIDAY = 5  # weekdays; of a week, two
+_RECENT = 10  # days after a trade in which a monthly or weekly job may first run
 
 
 def days_since(day: np.datetime64) -> int:
@@ -38,7 +40,8 @@ def check_age(table: ReturnTable, max_age: int) -> None:
     raise DataError(f"{name} is stale: its last period, {ended} {remedy} {doubt or ''}".strip())
 
 
-def timing_alerts(table: ReturnTable) -> list[str]:
+def timing_alerts(timeline: Timeline) -> list[str]:
+    table = timeline.table
     calendar, age = table.calendar, age_in_days(table)
     last, alert = calendar.labels[-1], None
     if table.goes_on_to:
@@ -48,11 +51,42 @@ def timing_alerts(table: ReturnTable) -> list[str]:
         )
     elif doubt := _all_but_over(table):
         alert = f"This portfolio is for a period that is all but over. {doubt}"
+    elif doubt := _trade_behind_holiday(timeline):
+        alert = f"A trade may be due. {doubt}"
     elif age is not None and age < -3 and not _known_to_be_over(table):
         alert = (
             f"The last period, {last}, is not over yet. Set data.end if its returns are partial."
         )
     return [Alert(alert)] if alert else []
+
+
+def unmade_trade(timeline: Timeline, trade: int, dated: int | None) -> list[str]:
+    """For holdings that are off target and do not say whether that trade was made.
+
+    `dated` is the period at whose start they stood, if they tell.
+    """
+    calendar = timeline.calendar
+    recent = calendar.dated and (calendar.dates[-1] - calendar.dates[trade]).astype(int) <= _RECENT
+    alert = (
+        f"a trade was due for {timeline.labels[trade]}, and your holdings differ from its "
+        "portfolio. If you have not made it, add --catch-up for its orders."
+    )
+    return [Alert(alert)] if recent or (dated is not None and dated < trade) else []
+
+
+def missing_row(timeline: Timeline, name: str, periods: list[int]) -> list[str]:
+    """For given weights, whose rows so far would have one follow by now."""
+    steps = np.array([*sorted(periods), timeline.n_periods])
+    if timeline.calendar.dated:  # months differ in their number of days
+        months = period_numbers(timeline.calendar.dates, "monthly")
+        if all(months[t] > months[t - 1] for t in periods if t):
+            steps = months[steps]
+    *usual, last = np.diff(steps)
+    alert = (
+        f"{name} has no weights for {timeline.labels[-1]}: its last are for "
+        f"{timeline.labels[max(periods)]}. If a trade is due, add its row."
+    )
+    return [Alert(alert)] if usual and last >= max(usual) else []
 
 
 def _known_to_be_over(table: ReturnTable) -> bool:
@@ -61,14 +95,24 @@ def _known_to_be_over(table: ReturnTable) -> bool:
     return known and calendar.closes_period(day, calendar.frequency)
 
 
-def _all_but_over(table: ReturnTable) -> str | None:
-    """What to do if the data stop so near the end of a period that holidays could fill the rest."""
-    calendar, day = table.calendar, table.unfinished
-    if day is None:
+def _trade_behind_holiday(timeline: Timeline) -> str | None:
+    calendar, rhythm = timeline.table.calendar, timeline.schedule.rebalance
+    unsure = calendar.frequency == "daily" and calendar.exchange is None and not calendar.every_day
+    if rhythm is None or not unsure or timeline.is_trade(timeline.n_periods):
         return None
-    number = int(period_numbers(day, calendar.frequency))
-    left = int(np.busday_count(day + 1, period_start(number + 1, calendar.frequency)))
-    if left > (2 if calendar.frequency == "weekly" else _LONGEST_HOLIDAY):
+    return _near_the_end(calendar, calendar.dates[-1], rhythm)
+
+
+def _all_but_over(table: ReturnTable) -> str | None:
+    calendar, day = table.calendar, table.unfinished
+    return None if day is None else _near_the_end(calendar, day, calendar.frequency)
+
+
+def _near_the_end(calendar: Calendar, day: np.datetime64, frequency: str) -> str | None:
+    """What to do if the data stop so near the end of a period that holidays could fill the rest."""
+    number = int(period_numbers(day, frequency))
+    left = int(np.busday_count(day + 1, period_start(number + 1, frequency)))
+    if left > (2 if frequency == "weekly" else _LONGEST_HOLIDAY):
         return None
     ending = f"The data end on {day}, {text.counted(left, 'weekday')} before their period does"
     if calendar.exchange is not None:
