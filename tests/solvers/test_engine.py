@@ -1,5 +1,6 @@
 """The compiled CVaR engine against HiGHS, and what happens when it fails."""
 
+import contextlib
 import logging
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import pytest
 from asmcvar_cli.errors import InfeasibleError, SolverError
 from asmcvar_cli.solvers.cvar import convex, sparse
 from asmcvar_cli.solvers.cvar.engine import layout, reference, simplex, tree
+from asmcvar_cli.solvers.cvar.engine.formulation import UncertifiedError
 from asmcvar_cli.solvers.cvar.engine.relaxation import Relaxation
 from asmcvar_cli.solvers.cvar.highs import branch_and_bound, feasibility, program
 from asmcvar_cli.solvers.cvar.problem import Problem, least_cvar_model
@@ -136,6 +138,26 @@ def test_too_many_sectors_for_the_holdings_are_found_impossible(sectors, low, hi
         sparse.solve(sparse_problem(random_returns(0, 40, 200), 10, Limits(rows=groups)), 1e-6, 1)
 
 
+def test_a_first_portfolio_may_come_from_the_integer_program(monkeypatch):
+    R, holdings = random_returns(3, 40, 30), np.random.default_rng(0).dirichlet(np.ones(30))
+    limits = Limits(0.5, (sum_row(np.arange(3), 0.3, 1),), holdings, 0.75, min_weight=0.1)
+    problem = sparse_problem(R, 4, limits)
+    w = feasibility.some_portfolio(30, 4, limits)
+    assert problem.allows_holdings(w)
+    assert max(limits.violation(w), abs(w.sum() - 1)) <= 1e-9
+    monkeypatch.setattr(sparse, "_FIRST_TRIES", ())
+    hurried = sparse.solve(problem, 1e-6, seconds=1e-9)
+    np.testing.assert_array_equal(hurried.w > 0, w > 0)
+    assert hurried.objective <= problem.objective(w) + 1e-12
+
+
+def test_the_integer_program_gives_up_on_what_it_cannot_settle_soon(monkeypatch):
+    """Six equal weights with an exact mean: a subset-sum problem."""
+    monkeypatch.setitem(feasibility._OPTIONS, "mip_max_nodes", 1)
+    limits = Limits(1 / 6).with_mean(np.random.default_rng(0).normal(size=40), 0.1)
+    assert feasibility.some_portfolio(40, 6, limits) is None
+
+
 def test_memory_stays_within_a_few_copies_of_the_window():
     rng = np.random.default_rng(0)
     R = rng.normal(0, 0.01, (500, 1)) * rng.uniform(0.5, 2, 2000) + rng.normal(
@@ -248,3 +270,14 @@ def test_a_callers_own_use_of_highs_neither_disturbs_nor_is_disturbed():
     """In a process of its own, as HiGHS never forgets a thread's first thread count."""
     done = subprocess.run([sys.executable, "-c", _THEIRS_AND_OURS], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.parametrize("poison", [np.nan, np.inf, 1e300])
+@pytest.mark.parametrize("field", ["by_row", "cost", "first_y", "rhs"])
+def test_numbers_gone_bad_give_no_certificate_and_no_crash(field, poison):
+    """Compiled code checks no index, so a comparison that fails on NaN must not yield one."""
+    relaxation = Relaxation(Problem(least_cvar_model(random_returns(0), 0.8), Limits(0.5)))
+    getattr(relaxation.form.program, field)[1:40:3] = poison
+    best = convex.Solver(relaxation.form.problem).solve().objective
+    with contextlib.suppress(UncertifiedError, InfeasibleError), np.errstate(all="ignore"):
+        assert relaxation.optimum().objective >= best - 1e-12

@@ -16,6 +16,7 @@ from asmcvar_cli.solvers.cvar.problem import Optimum, Problem
 # Work is counted in vector operations, of which a core does about a billion a second.
 _BUDGET = 60_000_000  # at an effort of 1, up to the usual size
 _USUAL_RETURNS, _USUAL_HOLDINGS = 125_000, 10
+_FIRST_TRIES = (0, 100_000, 3_000_000)  # for any portfolio at all
 _FIRST_TURN, _LONGEST_TURN = 1e5, 5e7
 _HOPELESS_GAP = 0.3  # beyond which a proof is unlikely, and swaps get most of the work
 _DIVES = 100  # what an effort of 1 allows HiGHS
@@ -51,15 +52,17 @@ def _unit_of_work(problem: Problem, relaxed: Floats) -> float:
 
 def _find_first(search: Search, problem: Problem) -> None:
     """The walk has a portfolio at once, as a rule. Failing that, HiGHS tells if there is any."""
-    for work in (0, 100_000, 3_000_000):
+    for work in _FIRST_TRIES:
         search.swap(work)
         search.prove(work)  # even of no work: all is then compiled before the clock starts
         if search.found or search.finished:
             return
     from asmcvar_cli.solvers.cvar.highs.feasibility import some_portfolio
 
-    search.walk_from(some_portfolio(len(problem.model.mu), problem.model.m, problem.limits))
-    search.swap(0)
+    w = some_portfolio(len(problem.model.mu), problem.model.m, problem.limits)
+    if w is not None:
+        search.walk_from(w)
+        search.swap(0)
 
 
 def _take_turns(search: Search, unit: float, effort: float, seconds: float) -> Optimum:

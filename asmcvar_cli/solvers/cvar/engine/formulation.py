@@ -77,10 +77,6 @@ class Formulation:
         charges = 0.0 if cost is None and not penalty else float(np.abs(costs).max())
         self.program.ceiling = 2 * (self._worst_loss + charges + self._soft_weight)
 
-    def states(self, count: int, capacity: int) -> State:
-        largest = min(self._tau + 1, self.n_limits + len(self.problem.model.R)) + 1
-        return new_states(self.program, count, min(capacity, largest))
-
     def weights(self, x: Floats) -> Floats:
         return np.asarray(np.bincount(self.pieces.owner, x[: self._tau]), dtype=float)
 
@@ -104,7 +100,10 @@ class Formulation:
         return Guide(self.weights(s.x), s.y[places], s.basic[: s.size].copy(), tight)
 
     def state_at(self, guide: Guide, capacity: int) -> State:
-        places, s = self._places(len(guide.y) - len(self._ranks)), self.states(1, capacity)
+        places, s = (
+            self._places(len(guide.y) - len(self._ranks)),
+            new_states(self.program, 1, capacity),
+        )
         self.program.first_y[places], s.size = guide.y, len(guide.basic)
         s.basic[: s.size], s.tight[: s.size] = guide.basic, places[guide.tight]
         return s

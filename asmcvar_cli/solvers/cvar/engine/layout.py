@@ -41,6 +41,7 @@ class Program(Struct):
     soft_row: int  # its softness is 0 if there is no return term
     softness: float
     ceiling: float  # above the objective of every portfolio
+    largest_basis: int  # within a step, unless it is singular
     step_limit: int
     work: int  # vector operations so far, roughly: the searches' clock
     steps: int
@@ -100,7 +101,7 @@ class State(Struct):
 
 def new_program(n_limits: int, n_scenarios: int, n_pieces: int) -> Program:
     height, width = -(-(n_limits + n_scenarios) // ROW_STEP) * ROW_STEP, padded(n_pieces + 1)
-    longer = height + LANES
+    longer = height + 2 * LANES
     p = Program(
         cost=width,
         length=width,
@@ -123,12 +124,13 @@ def new_program(n_limits: int, n_scenarios: int, n_pieces: int) -> Program:
         by_column=height * width,
     )
     p.height, p.width, p.n_limits, p.tau = height, width, n_limits, n_pieces
+    p.largest_basis = min(n_limits + n_scenarios, n_pieces + 1) + 1
     p.step_limit = 20 * (height + width)
     return p
 
 
 def new_states(p: Program, count: int, capacity: int) -> State:
-    height, width, capacity = p.height, p.width, padded(capacity)
+    height, width, capacity = p.height, p.width, padded(min(capacity, p.largest_basis))
     s = State(
         count,
         y=height,

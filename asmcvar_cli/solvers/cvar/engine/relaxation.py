@@ -4,7 +4,7 @@ from asmcvar_cli.arrays import Floats
 from asmcvar_cli.errors import InfeasibleError
 from asmcvar_cli.solvers.cvar.engine import simplex
 from asmcvar_cli.solvers.cvar.engine.formulation import Formulation, Guide, UncertifiedError
-from asmcvar_cli.solvers.cvar.engine.layout import CUT_OFF, FULL, OPTIMAL, State
+from asmcvar_cli.solvers.cvar.engine.layout import CUT_OFF, FULL, OPTIMAL, State, new_states
 from asmcvar_cli.solvers.cvar.problem import Optimum, Problem
 
 _FIRST_CAPACITY = 72
@@ -16,7 +16,7 @@ class Relaxation:
     def __init__(self, problem: Problem, guide: Guide | None = None) -> None:
         self.form = form = Formulation(problem, guide)
         if guide is None:
-            self.state = form.states(1, _FIRST_CAPACITY)
+            self.state = new_states(form.program, 1, _FIRST_CAPACITY)
         else:
             self.state = form.state_at(guide, max(_FIRST_CAPACITY, 3 * len(guide.basic) // 2))
 
@@ -39,7 +39,7 @@ class Relaxation:
 
     def copy(self, count: int, capacity: int) -> State:
         """New states with at least this one's capacity, of which the first is a copy of it."""
-        old, new = self.state, self.form.states(count, capacity)
+        old, new = self.state, new_states(self.form.program, count, capacity)
         for name in ("value", "size", "updates", "n_live"):
             setattr(new, name, getattr(old, name))
         for name in ("y", "base", "x", "d", "side", "lower", "upper", "live", "basic", "tight"):

@@ -67,12 +67,14 @@ def climb(p: Program, s: State, cutoff: float) -> int:
         residual = p.residual[row] if row >= 0 else 0.0
         if residual * residual > merit:
             if s.size == s.capacity:
-                return FULL
+                return FULL if s.size < p.largest_basis else STUCK
             basis.add_row(p, s, row)
             if residual * residual > merit * pricing.edge_length(s, s.size - 1):
                 position, excess = s.size - 1, residual
             else:
                 s.size -= 1
+        if position < 0:  # only a NaN does this
+            break
         p.steps += 1
         step.take(p, s, position, excess)
     return STUCK

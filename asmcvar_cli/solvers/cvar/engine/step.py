@@ -60,6 +60,8 @@ def take(p: Program, s: State, position: int, excess: float) -> None:
         basis.replace(p, s, position, entering)
     elif blocked >= 0:
         basis.loosen(p, s, position, blocked)
+    else:  # nothing ended the ray, so the bound has passed the ceiling and there is no pivot
+        s.size = 0
 
 
 @shared

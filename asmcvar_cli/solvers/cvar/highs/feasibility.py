@@ -13,20 +13,26 @@ from asmcvar_cli.errors import InfeasibleError, SolverError
 from asmcvar_cli.solvers.cvar.highs.threads import on_own_thread
 from asmcvar_cli.solvers.limits import Limits, Row, sum_row
 
-_OPTIONS = {"output_flag": False, "threads": 1, "mip_feasibility_tolerance": 1e-9}
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_feasibility_tolerance": 1e-9,
+    "mip_max_nodes": 2000,  # it runs in silence, so what it cannot settle soon is left to a search
+}
 
 
-def some_portfolio(n_assets: int, most: int, limits: Limits) -> Floats:
-    """Any one of at most `most` assets within the limits, or else InfeasibleError."""
+def some_portfolio(n_assets: int, most: int, limits: Limits) -> Floats | None:
+    """Any one of at most `most` assets within the limits; InfeasibleError; or None if in doubt."""
     traits = np.zeros((len(limits.rows) + 1, n_assets))
     for index, row in enumerate(limits.rows):
         traits[index, row.columns] = row.values
     if limits.holdings is not None and limits.max_bought < np.inf:
         traits[-1] = limits.holdings
     traits, member_of, sizes = np.unique(traits, axis=1, return_inverse=True, return_counts=True)
-    member_of = member_of.ravel()
-    weights, counts = on_own_thread(lambda: _solve(_rows(traits, most, limits), sizes.tolist()))
-    w = np.zeros(n_assets)
+    solution = on_own_thread(lambda: _solve(_rows(traits, most, limits), sizes.tolist()))
+    if solution is None:
+        return None
+    (weights, counts), w = solution, np.zeros(n_assets)
     for kind in np.flatnonzero(counts):
         w[np.flatnonzero(member_of == kind)[: int(counts[kind])]] = weights[kind] / counts[kind]
     return w
@@ -50,7 +56,7 @@ def _rows(traits: Floats, most: int, limits: Limits) -> list[Row]:
     return rows
 
 
-def _solve(rows: list[Row], sizes: list[int]) -> tuple[Floats, Floats]:
+def _solve(rows: list[Row], sizes: list[int]) -> tuple[Floats, Floats] | None:
     highs, classes = highspy.Highs(), len(sizes)  # type: ignore[no-untyped-call]
     for option, value in _OPTIONS.items():
         highs.setOptionValue(option, value)
@@ -64,6 +70,8 @@ def _solve(rows: list[Row], sizes: list[int]) -> tuple[Floats, Floats]:
     status = highs.getModelStatus()
     if status == highspy.HighsModelStatus.kInfeasible:
         raise InfeasibleError("no portfolio meets the constraints")
+    if status == highspy.HighsModelStatus.kSolutionLimit:
+        return None
     if status != highspy.HighsModelStatus.kOptimal:
         reason = highs.modelStatusToString(status)
         raise SolverError(f"HiGHS ended with status '{reason}'; simplify the mandate")
