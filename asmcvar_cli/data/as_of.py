@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from asmcvar_cli.alerts import Alert
 from asmcvar_cli.data.calendar import MONTHS, period_numbers
 from asmcvar_cli.data.listing import Listing, first_day
 from asmcvar_cli.data.reading.dates import Stamp, read_stamps
@@ -39,7 +40,10 @@ def title_date(listing: Listing, table: ReturnTable) -> list[Stamp]:
             day = min(sorted(days), key=lambda each: abs(each - table.calendar.last_day))
             if len(days) > 1:
                 sheet.notes.append(f"{sheet.name}: {found[1]} was read as {day}; see --day-first.")
-            return [Stamp(row.line, str(day))]
+            if day >= table.calendar.first_days[0] - 1:
+                return [Stamp(row.line, str(day))]
+            alert = f"{sheet.name} is as of {day}, before the data start, but is taken as today's."
+            sheet.notes.append(Alert(alert))
     return []
 
 

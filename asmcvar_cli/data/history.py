@@ -87,8 +87,9 @@ class History:
             return calendar.stamps
         months = calendar.first_days.astype("datetime64[M]") + MONTHS[calendar.frequency]
         ends = months.astype("datetime64[D]") - 1
-        unfinished = (calendar.dates > self._whole_end) & (self.table.unfinished is not None)
-        return np.where(unfinished, calendar.dates, ends)
+        if self.table.unfinished is None:
+            return ends
+        return np.where(calendar.dates <= self.end, np.minimum(ends, self.end), ends)
 
     def eve_of(self, period: int) -> Any:
         """The day before a period of the table begins."""

@@ -58,6 +58,7 @@ def test_everything_counts_once(order, content):
         (HEADER + "Cash,,,70\nAvailable cash,,,70\n", "the same money"),
         (HEADER + row(5) + "Pending Activity,-$200.00,,\n", "was left out"),
         ("Cash balance,5,000\n" + HEADER + row(5), "none was read"),
+        ("Exported 2015-06-07\n" + HEADER + row(5), "before the data start"),
     ],
 )
 def test_rows_in_doubt_are_an_alert(order, content, fragment):
@@ -218,3 +219,8 @@ def test_the_objective_and_gap_are_those_of_the_backtests_window(order, summary)
     exact, plain = summary(*COMMAND, "--set", "data.end=2021-11")["strategies"]
     assert (exact["objective"], exact["gap"]) == (window["objective"], window["gap"])
     assert "gap" not in plain
+
+
+def test_monthly_prices_that_end_in_a_row_for_today(order):
+    set_up(prices=pd.concat([PRICES.resample("MS").first(), PRICES.loc[["2021-12-14"]]]))
+    assert order("--capital", 1e5)["price"] == PRICES.loc["2021-12-14"].to_dict()
