@@ -56,6 +56,14 @@ def test_a_benchmark_and_factors_may_be_frames():
     pd.testing.assert_frame_equal(frames.summary, column.summary)
 
 
+@pytest.mark.parametrize("rows", [slice(None), slice(1, None), slice(10, None), [0, *range(2, 30)]])
+def test_an_undated_benchmark_is_aligned_by_its_labels(rows):
+    undated = FRAME.reset_index(drop=True)
+    part = undated.iloc[rows]
+    result = backtest("equal-weight", part, benchmark=undated.mean(axis=1))
+    assert result.summary["beta"].item() == pytest.approx(1)
+
+
 def test_a_result_shows_plots_reports_and_pickles_itself():
     result = backtest(["s1", {"name": lambda returns: np.full(6, 1 / 6), "label": "<b>mine"}])
     shown = result._repr_html_()

@@ -14,7 +14,7 @@ from asmcvar_cli.backtest.workers import open_workers
 from asmcvar_cli.config.document import Document
 from asmcvar_cli.config.loading import build_config
 from asmcvar_cli.config.messages import validate
-from asmcvar_cli.data.frame import table_from_frame
+from asmcvar_cli.data.frame import numbered_like, table_from_frame
 from asmcvar_cli.data.library.cache import Access
 from asmcvar_cli.data.load import load
 from asmcvar_cli.data.references import Reader
@@ -46,12 +46,14 @@ def run_backtest(
     with in_python_terms():
         if jobs is not None and jobs < 1:
             raise ConfigError(f"jobs is {jobs}. Pass 1 or more, or None for all cores.")
-        readers: dict[str, Reader] = {"data": partial(table_from_frame, as_frame(frame, "frame"))}
+        frame = as_frame(frame, "frame")
+        readers: dict[str, Reader] = {"data": partial(table_from_frame, frame)}
         for key, kind in [("benchmark", values), ("factors", "returns")]:
             given = settings.get(key)
             source = given if isinstance(given, Mapping) else {"file": given, "values": kind}
             if isinstance(source.get("file"), pd.Series | pd.DataFrame):
-                readers[key] = partial(table_from_frame, as_frame(source["file"], key))
+                own = numbered_like(as_frame(source["file"], key), frame)
+                readers[key] = partial(table_from_frame, own)
                 settings[key] = {**source, "file": "DataFrame"}
         content = {**settings, "data": {**(data or {}), "values": values}, "strategies": strategies}
         setup = load_setup(build_config(Document("run_backtest", content)), Access(), readers)

@@ -48,17 +48,21 @@ def table_from_frame(frame: pd.DataFrame, spec: DataSpec) -> ReturnTable:
 def numbered_like(frame: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
     """`frame`, so that its periods have the numbers that the same labels get in `other`.
 
-    Dropping rows turns a range, whose periods count from 1, into labels that stand as they are.
+    The periods of an index that counts from 0 count from 1; a slice of it keeps its labels.
     """
     plain = all(each.index.dtype.kind in "iu" for each in (frame, other))
     if not plain or _counts_from_zero(frame) == _counts_from_zero(other):
         return frame
     if not (counts_rows(frame.index.rename(None)) and counts_rows(other.index.rename(None))):
         return frame
-    return frame.set_axis(frame.index.to_numpy() + _counts_from_zero(other))
+    return frame.set_axis(frame.index + 1 if _counts_from_zero(other) else frame.index.to_numpy())
 
 
 def _counts_from_zero(frame: pd.DataFrame) -> bool:
+    return _is_range(frame) and bool(frame.index.min() == 0)
+
+
+def _is_range(frame: pd.DataFrame) -> bool:
     return isinstance(frame.index, pd.RangeIndex) and counts_rows(frame.index.rename(None))
 
 
@@ -71,15 +75,15 @@ def _is_dated_by_index(frame: pd.DataFrame, spec: DataSpec) -> bool:
 
 
 def _with_periods(frame: pd.DataFrame) -> tuple[pd.DataFrame, Ints | None]:
-    """The frame to read and, if its index counts rows from 0, the numbers of its periods.
+    """The frame to read and, if its index is a range, the numbers of its periods.
 
-    Each is its label plus 1, so that slices of one index agree. They are kept from the reader,
-    which would take large ones for dates.
+    They are kept from the reader, which would take large ones for dates.
     """
-    if not _counts_from_zero(frame):
+    if not _is_range(frame):
         return frame.rename_axis("date"), None
     frame = frame.sort_index()
-    return frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="date")), frame.index.to_numpy() + 1
+    numbers = frame.index.to_numpy() + _counts_from_zero(frame)
+    return frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="date")), numbers
 
 
 def _grid(frame: pd.DataFrame, spec: DataSpec) -> Grid:
