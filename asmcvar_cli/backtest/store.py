@@ -100,6 +100,10 @@ class Store:
         self._patience = Patience(path)
         self._open()
 
+    @property
+    def in_use(self) -> bool:
+        return self._path is not None
+
     def get(self, keys: Sequence[bytes]) -> dict[bytes, bytes]:
         """The records that are there and intact."""
         found: dict[bytes, bytes] = {}

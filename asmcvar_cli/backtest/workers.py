@@ -1,8 +1,10 @@
 """Tasks in, solutions out in the same order: from the store, or else from an executor."""
 
 import contextlib
+import functools
 import itertools
 import os
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -18,6 +20,8 @@ from asmcvar_cli.solvers.compiled import code_cache
 from asmcvar_cli.strategies.base import Solution, Task
 
 _BATCH = 32  # tasks looked up in the store at once
+_QUICK = 5e-4  # CPU seconds: a thread gains less on so short a task than the hand-over costs
+_STREAK = 12  # quick tasks in a row, after which the next are expected to be quick too
 
 
 class Progress:
@@ -36,6 +40,23 @@ class _Ticket(NamedTuple):
     answer: Solution | Callable[[], Solution]
 
 
+class _Pace:
+    """Whether the latest tasks of one walk were quick."""
+
+    def __init__(self) -> None:
+        self._streak = 0
+
+    @property
+    def quick(self) -> bool:
+        return self._streak >= _STREAK
+
+    def run(self, task: Task) -> Solution:
+        start = time.thread_time()
+        solution = task.run()
+        self._streak = self._streak + 1 if time.thread_time() - start < _QUICK else 0
+        return solution
+
+
 class Workers:
     def __init__(self, executor: Executor, count: int, store: Store, progress: Progress) -> None:
         self._executor, self._count = executor, count
@@ -45,19 +66,20 @@ class Workers:
 
     def solve(self, decisions: Iterable[Floats | Task]) -> Iterator[Solution]:
         """Only a bounded stretch of windows is in memory or under way at any time."""
-        source, tickets = iter(decisions), deque[_Ticket]()
+        source, tickets, pace = iter(decisions), deque[_Ticket](), _Pace()
         while batch := list(itertools.islice(source, _BATCH)):
-            tickets.extend(self._start(batch))
+            tickets.extend(self._start(batch, pace))
             while len(tickets) > 16 * self._count:
                 yield self._collect(tickets.popleft())
         while tickets:
             yield self._collect(tickets.popleft())
 
     def solve_one(self, decision: Floats | Task) -> Solution:
-        return self._collect(self._start([decision])[0])
+        return self._collect(self._start([decision], _Pace())[0])
 
-    def _start(self, batch: list[Floats | Task]) -> list[_Ticket]:
-        keys = [window_key(item) if isinstance(item, Task) else b"" for item in batch]
+    def _start(self, batch: list[Floats | Task], pace: _Pace) -> list[_Ticket]:
+        keyed = self.store.in_use
+        keys = [window_key(item) if keyed and isinstance(item, Task) else b"" for item in batch]
         stored, tickets = self.store.get([key for key in keys if key]), []
         for item, key in zip(batch, keys, strict=True):
             if not isinstance(item, Task):
@@ -65,18 +87,20 @@ class Workers:
             elif key in stored:
                 tickets.append(_Ticket(item, key, unpack_solution(stored[key])))
             else:
-                tickets.append(_Ticket(item, key, self._submit(item)))
+                tickets.append(_Ticket(item, key, self._submit(item, pace)))
         return tickets
 
-    def _submit(self, task: Task) -> Callable[[], Solution]:
-        """A task without a method is a user's code, which need not be safe on threads.
+    def _submit(self, task: Task, pace: _Pace) -> Callable[[], Solution]:
+        """Quick tasks run in the caller when their turn comes, and so do those without a method.
 
-        It runs in the caller when its turn comes, and so never after its first failure.
+        Those are a user's code, which need not be safe on threads, nor run after its first failure.
         """
-        if task.method is None and isinstance(self._executor, ThreadPoolExecutor):
-            return task.run
+        if not isinstance(self._executor, ThreadPoolExecutor):
+            return self._executor.submit(Task.run, replace(task, finish=None)).result
+        if task.method is None or pace.quick:
+            return functools.partial(pace.run, task)
         self.rehearsal.note(task)
-        return self._executor.submit(Task.run, replace(task, finish=None)).result
+        return self._executor.submit(pace.run, task).result
 
     def _collect(self, ticket: _Ticket) -> Solution:
         task, key, answer = ticket
@@ -87,7 +111,7 @@ class Workers:
             self.reused += 1
         else:
             self.solved += 1
-            if task.method and solution.repeatable:
+            if task.method and solution.repeatable and self.store.writable:
                 self.store.put(key, task.method, pack_solution(solution))
         return solution._replace(w=task.finish(solution.w)) if task.finish else solution
 
