@@ -1,5 +1,7 @@
 """The linear and the exact CVaR solvers against skfolio's, on the same windows and one core."""
 
+import functools
+import statistics
 import warnings
 from collections.abc import Iterator
 
@@ -27,12 +29,14 @@ def mean_cvar() -> Iterator[str]:
         timeline = Timeline(table, Schedule(min_history=WINDOW))
         model = MeanRisk(risk_measure=RiskMeasure.CVAR, cvar_beta=0.95)
         with open_workers(1, use_store=False) as workers:
-            walk.backtest(timeline, MeanCvar(), workers)  # loads the compiled code
-            before, run = timed(walk.backtest, timeline, MeanCvar(), workers)
+            backtest = functools.partial(walk.backtest, timeline, MeanCvar(), workers)
+            run = backtest()  # loads the compiled code
+            seconds = [timed(backtest)[0] for _ in range(5)]
             theirs, path = timed(
                 cross_val_predict, model, table.returns, None, WalkForward(1, WINDOW)
             )
-            ours = (before + timed(walk.backtest, timeline, MeanCvar(), workers)[0]) / 2
+            seconds += [timed(backtest)[0] for _ in range(5)]
+        ours = statistics.mean(seconds)
         wealths = (1 + run.returns[0, WINDOW:]).prod(), (1 + path.returns).prod()
         yield (
             f"{name}: {theirs / ours:.0f}x skfolio ({ours:.2f} s against {theirs:.1f} s); "
