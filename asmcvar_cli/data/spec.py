@@ -75,6 +75,7 @@ class DataSpec(Spelling):
     missing_codes: OneOrMore[str] = ()
     max_gap: int = Field(10, ge=0, le=366)
     suspect_moves: Literal["warn", "error", "allow"] = "warn"
+    checked_through: Bound | None = None
     members: UserPath | None = None
     calendar: str | None = None
 

@@ -1,4 +1,4 @@
-"""Moves that look like faults in the data. They are reported, and never repaired."""
+"""Moves and standstills that look like faults. They are reported, and never repaired."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -11,8 +11,10 @@ from asmcvar_cli.arrays import Floats, Ints, Mask
 from asmcvar_cli.data.calendar import Calendar
 from asmcvar_cli.data.kinds import column_blocks
 from asmcvar_cli.data.library.catalogue import DATA_SETS
+from asmcvar_cli.data.periods import position
 from asmcvar_cli.data.reading.panel import Panel
 from asmcvar_cli.data.spec import DataSpec
+from asmcvar_cli.data.stillness import Standstill, standstills
 from asmcvar_cli.data.table import ReturnTable
 from asmcvar_cli.errors import DataError
 
@@ -31,6 +33,13 @@ class _Move(NamedTuple):
     split: float  # the factor of the split that it resembles, or NaN
 
 
+class _Suspect(NamedTuple):
+    row: int  # its last
+    column: int
+    weight: float  # by which the ones to be named are chosen
+    fault: _Move | Standstill
+
+
 def suspect_moves(panel: Panel, table: ReturnTable, rows: slice, spec: DataSpec) -> list[str]:
     """Alerts about the moves in these rows: some by name, and a count of the others.
 
@@ -38,32 +47,46 @@ def suspect_moves(panel: Panel, table: ReturnTable, rows: slice, spec: DataSpec)
     """
     if spec.suspect_moves == "allow":
         return []
-    calendar, returns, earned = table.calendar, table.returns, table.observed
-    daily = calendar.frequency == "daily"
-    # The library's portfolios have no splits, and nor have the authors' copies of them.
-    authors = {known.sha256 for known in DATA_SETS.values()}
-    shares = table.provenance.vintage is None and table.provenance.sha256 not in authors
-    moves = sorted(
-        move._replace(column=part.start + move.column)
-        for part in column_blocks(returns)
-        for move in find_moves(returns[:, part], earned[:, part], daily, shares)
-        if rows.start <= move.row + move.reverses and move.row < rows.stop
-    )
-    if moves and spec.suspect_moves == "error":
-        others = f" It is the first of {len(moves):,} suspect moves." * (len(moves) > 1)
+    calendar, suspects = table.calendar, sorted(_suspects(table, rows), key=lambda each: each[:2])
+    if spec.checked_through is not None:
+        checked = position(calendar, spec.checked_through, spec.key("checked_through"), after=True)
+        suspects = [each for each in suspects if each.row >= checked]
+    if not suspects:
+        return []
+    last = calendar[suspects[-1].row : suspects[-1].row + 1].labels[0]
+    accept = f"{spec.key('checked_through')}: {last}"
+    if spec.suspect_moves == "error":
+        others = f" It is the first of {len(suspects):,} suspect moves." * (len(suspects) > 1)
         raise DataError(
-            f"{_described(moves[0], panel, calendar)}{others} Correct the data or, if they are "
-            f"right, set {spec.key('suspect_moves')} to warn or allow."
+            f"{_described(suspects[0], panel, calendar)}{others} Correct the data or, if they are "
+            f"right, set {accept}, or {spec.key('suspect_moves')} to warn or allow."
         )
     # The newest are always named: to one who runs this every month, the others are old news.
-    by_size = moves[-_NEWEST:] + sorted(moves[:-_NEWEST], key=lambda move: -abs(move.size))
-    alerts = [_described(move, panel, calendar) for move in sorted(by_size[:_SHOWN])]
-    if others := text.listed(list({panel.assets[move.column]: 0 for move in by_size[_SHOWN:]})):
-        count = text.counted(len(moves) - _SHOWN, "more suspect move")
+    ranked = suspects[-_NEWEST:] + sorted(suspects[:-_NEWEST], key=lambda each: -each.weight)
+    shown = sorted(ranked[:_SHOWN], key=lambda each: each[:2])
+    alerts = [_described(each, panel, calendar) for each in shown]
+    if others := text.listed(list({panel.assets[each.column]: 0 for each in ranked[_SHOWN:]})):
+        count = text.counted(len(suspects) - _SHOWN, "more suspect move")
         alerts.append(f"{panel.name} has {count}, in {others}.")
-    if alerts:
-        alerts[-1] += f" If the data are right, set {spec.key('suspect_moves')}: allow."
+    alerts[-1] += f" If the data are right, set {accept}, or {spec.key('suspect_moves')}: allow."
     return list(map(Alert, alerts))
+
+
+def _suspects(table: ReturnTable, rows: slice) -> Iterator[_Suspect]:
+    """Those that reach into these rows."""
+    daily = table.calendar.frequency == "daily"
+    # The library's portfolios have no splits or stale prices, and nor have the authors' copies.
+    authors = {known.sha256 for known in DATA_SETS.values()}
+    shares = table.provenance.vintage is None and table.provenance.sha256 not in authors
+    for part in column_blocks(table.returns):
+        returns, earned = table.returns[:, part], table.observed[:, part]
+        for move in find_moves(returns, earned, daily, shares):
+            if rows.start <= move.row + move.reverses and move.row < rows.stop:
+                yield _Suspect(move.row, part.start + move.column, abs(move.size), move)
+        used = (returns[: rows.stop], earned[: rows.stop])
+        for still in standstills(*used, table.calendar) if shares else ():
+            if still.last >= rows.start:
+                yield _Suspect(still.last, part.start + still.column, np.log(still.length), still)
 
 
 def find_moves(returns: Floats, earned: Mask, daily: bool, shares: bool) -> Iterator[_Move]:
@@ -84,9 +107,8 @@ def find_moves(returns: Floats, earned: Mask, daily: bool, shares: bool) -> Iter
     # Bad news takes a third off a share far more often than a 3-for-2 split does.
     splits &= (split != 2 / 3) | ((miss <= 0.03) & (size >= 15 * usual))
     absurd = size >= np.log(4 if daily else 10)
-    failed = (returns[rows[at], columns[at]] == -1) & np.isnan(
-        following
-    )  # a total loss, and nothing after it
+    # A total loss with nothing after it is a failed company.
+    failed = (returns[rows[at], columns[at]] == -1) & np.isnan(following)
     found, taken_back = (reverses | splits | absurd) & ~failed, -1
     for i in np.flatnonzero(found):
         if at[i] != taken_back:
@@ -111,17 +133,32 @@ def _usual_size(sizes: Floats) -> Floats:
     return np.asarray(1.4826 * np.nan_to_num(median))
 
 
-def _described(move: _Move, panel: Panel, calendar: Calendar) -> str:
-    factor, asset = float(np.exp(move.size)), text.printable(panel.assets[move.column])
-    change = f"falls {100 * (1 - factor):.4g}%" if factor < 1 else f"rises {factor - 1:,.0%}"
-    when = calendar[move.row : move.row + 1].labels[0]
-    when = f"on {when}" if len(when) == 10 else f"in {'period ' * (not calendar.dated)}{when}"
-    cause = "which is absurd: a wrong value, or a code for a missing one"
+def _described(suspect: _Suspect, panel: Panel, calendar: Calendar) -> str:
+    fault, asset = suspect.fault, text.printable(panel.assets[suspect.column])
+    last = calendar[suspect.row : suspect.row + 1].labels[0]
+    if isinstance(fault, _Move):
+        when = f"on {last}" if len(last) == 10 else f"in {'period ' * (not calendar.dated)}{last}"
+        row, finding = fault.row, f"{_change(fault)} {when}, {_cause(fault)}"
+    else:
+        row, first = fault.first, calendar[fault.first : fault.first + 1].labels[0]
+        finding = (
+            f"does not move in {fault.length:,} periods from {first} to {last}, and so looks "
+            "riskless: likely a halt, or missing values filled in. Leave such cells empty"
+        )
+    return f"{panel.place(row, suspect.column)}: {asset} {finding}."
+
+
+def _change(move: _Move) -> str:
+    factor = float(np.exp(move.size))
+    return f"falls {100 * (1 - factor):.4g}%" if factor < 1 else f"rises {factor - 1:,.0%}"
+
+
+def _cause(move: _Move) -> str:
     if move.reverses:
-        cause = "and its next value takes that back: likely one wrong value"
-    elif not np.isnan(move.split):
+        return "and its next value takes that back: likely one wrong value"
+    if not np.isnan(move.split):
         new, old = (3, 2) if move.split == 2 / 3 else (max(1 / move.split, 1), max(move.split, 1))
-        cause = f"like a {new:.0f}-for-{old:.0f} split that the data are not adjusted for"
-    elif min(abs(abs(move.size) - np.log(unit)) for unit in (100, 1000)) < 0.2:
-        cause = "like a change of unit, such as between pence and pounds"
-    return f"{panel.place(move.row, move.column)}: {asset} {change} {when}, {cause}."
+        return f"like a {new:.0f}-for-{old:.0f} split that the data are not adjusted for"
+    if min(abs(abs(move.size) - np.log(unit)) for unit in (100, 1000)) < 0.2:
+        return "like a change of unit, such as between pence and pounds"
+    return "which is absurd: a wrong value, or a code for a missing one"

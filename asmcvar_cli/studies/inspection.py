@@ -9,6 +9,7 @@ from asmcvar_cli.data.library.cache import Access
 from asmcvar_cli.data.load import read
 from asmcvar_cli.data.reading.layouts.layout import Layout
 from asmcvar_cli.data.spec import DataSpec, Kind
+from asmcvar_cli.data.stillness import cash_note
 from asmcvar_cli.data.table import ReturnTable
 
 
@@ -37,6 +38,7 @@ def inspect(spec: DataSpec, access: Access) -> Inspection:
         spec = spec.model_copy(update={"suspect_moves": "warn"})
     reading = read(spec, access)
     table = reading.table(spec)
+    table = table.noting(*cash_note(table))
     return Inspection(table, reading.kind, reading.panel.layouts, _coverage(table))
 
 

@@ -20,6 +20,7 @@ from asmcvar_cli.data.load import load
 from asmcvar_cli.data.references import Reader
 from asmcvar_cli.data.series import Series
 from asmcvar_cli.data.spec import DataSpec
+from asmcvar_cli.data.stillness import cash_note
 from asmcvar_cli.data.table import ReturnTable
 from asmcvar_cli.errors import ConfigError
 from asmcvar_cli.strategies.base import is_relative
@@ -63,7 +64,7 @@ class Setup:
     @property
     def warnings(self) -> list[str]:
         benchmark = self.timeline.benchmark
-        notes = self.table.notes + (benchmark.notes if benchmark else ())
+        notes = (*self.table.notes, *cash_note(self.table), *(benchmark.notes if benchmark else ()))
         return [LOOK_AHEAD] * self.config.paper + list(dict.fromkeys(notes))
 
     def run_warnings(self, run: Run) -> list[str]:

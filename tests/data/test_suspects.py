@@ -99,3 +99,14 @@ def test_faults_planted_in_real_stocks_are_found(reference, frequency, expected)
         moves = find_moves(returns, table.observed, daily=frequency is None, shares=True)
         share = sum(move.row == rows[move.column] for move in moves) / 431
         assert share >= least
+
+
+def test_moves_that_were_checked_are_no_longer_reported():
+    prices = faulty(100, 42)
+    prices.iloc[90:, 0] /= 2
+    _, second = alerts_in(read(prices.to_csv(), values="prices").notes)
+    assert "data.checked_through: 2021-05-10," in second
+    for through, left in [("2021-03-02", 2), ("2021-03-03", 1), ("2021-04", 1), ("2021-05-10", 0)]:
+        notes = read(prices.to_csv(), values="prices", checked_through=through).notes
+        assert len(alerts_in(notes)) == left
+    read(prices.to_csv(), values="prices", checked_through=2021, suspect_moves="error")
