@@ -39,7 +39,12 @@ def title_date(listing: Listing, table: ReturnTable) -> list[Stamp]:
         if days:
             day = min(sorted(days), key=lambda each: abs(each - table.calendar.last_day))
             if len(days) > 1:
-                sheet.notes.append(f"{sheet.name}: {found[1]} was read as {day}; see --day-first.")
+                sheet.notes.append(
+                    Alert(
+                        f"{sheet.name}: {found[1]} could be {' or '.join(map(str, sorted(days)))}, "
+                        f"and was read as {day}. Settle it with --day-first true or false."
+                    )
+                )
             if day >= table.calendar.first_days[0] - 1:
                 return [Stamp(row.line, str(day))]
             alert = f"{sheet.name} is as of {day}, before the data start, but is taken as today's."

@@ -1,6 +1,8 @@
 """The holdings after the trade, left in the output folder as the next run's input."""
 
 import contextlib
+import itertools
+import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -33,13 +35,26 @@ def holdings_files(
         return {AFTER: Handed(after)}, []
     if _is(source, path) and all(order.traded for order in orders.orders):
         return {}, []
-    if _is(source, path) or old.startswith(b"date,strategy,asset,"):
+    ours = old.startswith(b"date,strategy,asset,")
+    if source is None and ours:
+        kept = _place_to_keep(folder)
+        alert = (
+            f"--capital has opened a new account in {path}, and the one that was there is now "
+            f"{kept}. To go on with that one, give it as --holdings."
+        )
+        return {kept.name: Handed(old), AFTER: Handed(after)}, [Alert(alert)]
+    if _is(source, path) or ours:
         return {BEFORE: Handed(old), AFTER: Handed(after)}, []
     alert = (
         f"{path} was not written by asmcvar, so it is left alone and the holdings after the trade "
         "are not saved. Move it, or choose another --output."
     )
     return {}, [Alert(alert)]
+
+
+def _place_to_keep(folder: Path) -> Path:
+    names = (folder / f"holdings-closed-{number}.csv" for number in itertools.count(1))
+    return next(name for name in names if not os.path.lexists(name))
 
 
 def _is(source: Path | None, path: Path) -> bool:

@@ -149,6 +149,14 @@ def test_the_newer_of_an_export_and_the_data_sets_the_price(order, title, old):
     assert found["price"]["A"] == (LAST.A if old else 23)
 
 
+def test_a_title_whose_date_has_two_readings_is_an_alert_until_it_is_settled(order):
+    set_up()
+    export = "Positions as of 01/03/2022\nSymbol,Quantity\nA,1000\n"
+    (alert,) = order(holdings=export)["alerts"]
+    assert "could be 2022-01-03 or 2022-03-01, and was read as 2022-01-03" in alert
+    assert order("--day-first", "false", holdings=export)["alerts"] == []
+
+
 @pytest.mark.parametrize("layout", ["folder", "long", "stacked", "joined"])
 def test_orders_use_traded_prices(order, layout):
     bars = pd.concat({"Close": PRICES, "Adj Close": 0.9 * PRICES}, axis=1).rename_axis("Date")

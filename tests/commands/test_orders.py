@@ -337,3 +337,32 @@ def test_daily_runs_trade_once_a_month_around_an_unknown_holiday(order, holiday)
         write("data.csv", prices[:day].to_csv())
         due += order(*(LOOP if run else ("--capital", 1e6, "-o", "orders")))["trade_due"]
     assert due == 1
+
+
+def test_capital_never_loses_the_account_that_it_replaces(order):
+    set_up(prices=PRICES[:"2021-11"])
+    assert order("--capital", 1e5, "-o", "orders")["alerts"] == []
+    assert order("--capital", 1e5, "-o", "orders")["alerts"] == []
+    write("data.csv", PRICES.to_csv())
+    order(*LOOP)
+    live = {name: snapshot("orders")[name] for name in ("holdings.csv", "holdings-before.csv")}
+    for number, capital in [(1, 1e5), (2, 2e5)]:
+        (alert,) = order("--capital", capital, "-o", "orders")["alerts"]
+        assert f"holdings-closed-{number}.csv" in alert
+    order("--output", "orders")
+    saved = snapshot("orders")
+    assert saved["holdings-closed-1.csv"] == live["holdings.csv"]
+    assert saved["holdings-before.csv"] == live["holdings-before.csv"]
+
+
+@pytest.mark.parametrize("options", [(), ("--lot", 10)])
+def test_buying_weights_that_have_drifted_beyond_the_mandate_is_an_alert(order, options):
+    set_up("[{name: mean-cvar, max_weight: 0.21}]", "rebalance: annual", PRICES[:"2021-11"])
+    found = order("--capital", 1e6, *options)
+    reached = pd.Series(found["shares"]) * pd.Series(found["price"]) / found["value"]
+    above = reached.index[reached > 0.21]
+    assert reached.max() > 0.22
+    told = " ".join(found["alerts"])
+    assert [asset for asset in reached.index if f"{asset} is " in told] == list(above)
+    remedy = told[told.index("--set") :].rstrip(".").split()
+    assert max(order("--capital", 1e6, *remedy)["weights"].values()) == pytest.approx(0.21)

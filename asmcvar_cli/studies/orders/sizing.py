@@ -41,7 +41,7 @@ def in_shares(
         )
         if not order.stands:
             ticket = tickets.write_ticket(book, target, strategy, order.forced, terms)
-            alerts = _barred(order) + tickets.rounding_alerts(ticket, book, target, strategy)
+            alerts = _barred(order) + tickets.ticket_alerts(ticket, book, target, strategy)
             warnings += [about(strategy.display_name, alert) for alert in alerts]
         done.append(replace(order, ticket=ticket))
     return done, warnings

@@ -96,16 +96,27 @@ def _precedence(item: tuple[str, Line]) -> tuple[bool, bool, float, float]:
     return line.trade_shares >= 0, line.trade_shares == 0, -abs(line.trade_value), -line.value
 
 
-def rounding_alerts(
+def ticket_alerts(
     ticket: Ticket, book: Book, weights: dict[str, float], strategy: Strategy
 ) -> list[str]:
-    """Limits that the weights keep and the shares break, and an account too small for its lots."""
+    """Limits that the shares break, and an account too small for its lots."""
     reached, alerts = ticket.weights, []
     if isinstance(strategy, Mandated):
         already = _breaches(strategy, weights, book.weights)
         found = _breaches(strategy, reached, book.weights)
-        if broken := [breach for key, breach in found.items() if key not in already]:
-            alerts.append(f"rounding to whole shares breaks the mandate: {'; '.join(broken)}.")
+        if rounded := [breach for key, breach in found.items() if key not in already]:
+            alerts.append(
+                f"rounding to whole shares breaks the mandate: {'; '.join(rounded)}. If it must "
+                "hold exactly, amend the orders by hand."
+            )
+        # Cash, stopped assets and the first trade may exceed max_turnover by design.
+        already.pop(("max_turnover", "turnover"), None)
+        if drifted := [breach for key, breach in found.items() if key in already]:
+            alerts.append(
+                f"these orders break the mandate: {'; '.join(drifted)}. They buy the weights of an "
+                "earlier trade after drift. For a fresh portfolio, add --set rebalance=null "
+                "--set rebalance_every=1."
+            )
     off = sum(max(weight - reached.get(asset, 0), 0) for asset, weight in weights.items())
     if off > _FAR_OFF:
         alerts.append(
