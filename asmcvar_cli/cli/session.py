@@ -10,7 +10,7 @@ from typing import Any
 from asmcvar_cli import text
 from asmcvar_cli.alerts import alerts_in, notes_in
 from asmcvar_cli.backtest.workers import Workers, open_workers
-from asmcvar_cli.cli import console
+from asmcvar_cli.cli import console, options
 from asmcvar_cli.config.document import Document
 from asmcvar_cli.config.loading import load_config
 from asmcvar_cli.config.messages import validate
@@ -48,6 +48,9 @@ class Session:
 
     def load_config(self, name: str, overrides: tuple[str, ...]) -> Config:
         config, notes = load_config(name, overrides)
+        added, named = options.plugin_strategies(), {each.name for each in config.strategies}
+        if added and named.isdisjoint(added):
+            notes = [*notes, f"{name} names no strategy of --plugin. Add {added[0]} to strategies."]
         self.warn(notes)
         return config
 
@@ -91,5 +94,5 @@ class Session:
             self.warn(page.warnings)
 
 
-def file_options(**options: Any) -> FileOptions:
-    return validate(FileOptions, options, Document("The options", {}))
+def file_options(**given: Any) -> FileOptions:
+    return validate(FileOptions, given, Document("The options", {}))

@@ -102,7 +102,10 @@ def asset_column(listing: Listing, known: Collection[str]) -> int:
 
 
 def unknown_asset(place: str, name: str, known: Iterable[str]) -> str:
-    return f"{place}: the data have no asset {text.quoted(name)}. " + text.suggestion(name, known)
+    return (
+        f"{place}: the data have no asset {text.quoted(name)}. {text.suggestion(name, known)} "
+        "If you do hold it, add it to the data, or remove its row to keep it out of this account."
+    )
 
 
 def first_day(cell: str, last_day: np.datetime64) -> np.datetime64:

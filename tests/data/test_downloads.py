@@ -263,9 +263,10 @@ def test_a_damaged_copy_is_fetched_again(server, fetch, summary):
     assert summary(*QUICK, "--from", server.url) == expected
 
 
-def test_any_library_file_from_a_folder(cli, summary):
+@pytest.mark.parametrize("ending", ["_CSV.zip", ".zip"])
+def test_any_library_file_from_a_folder(cli, summary, ending):
     Path("mirror").mkdir()
-    write("mirror/6_Portfolios_2x3_CSV.zip", library_zip(0))
+    write(f"mirror/6_Portfolios_2x3{ending}", library_zip(0))
     assert cli("fetch-data", "6_Portfolios_2x3", "--from", "mirror").code == 0
     assert summary(*QUICK, "--set", "data.dataset=6_Portfolios_2x3")["data"]["assets"] == 6
     assert cli("fetch-data", "ff25", "--from", "mirror").fails_with(3, "There is no 25_Portfolios")

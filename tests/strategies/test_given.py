@@ -97,12 +97,19 @@ def test_rows_without_dates_earn_the_returns_in_order(cli, summary, form, dated)
         assert cli(*command).fails_with(3, "20 rows", "30 returns")
 
 
+def test_the_header_says_when_its_start_up_differs_from_the_others(cli):
+    write("w.csv", csv_text(WEIGHTS[:27], pd.period_range("2000-04", periods=27, freq="M")))
+    config = write_config("[equal-weight, {name: given, file: w.csv}]")
+    assert "up to 5 (16.7%) are start-up" in cli("backtest", "-c", config).out
+
+
 def test_an_edit_counts_and_a_file_that_ends_early_is_an_alert(summary):
     config = given()
     for rows in (31, 20):
         write("w.csv", csv_text(np.vstack([WEIGHTS, WEIGHTS])[:rows]))
-        alerts = [summary(command, "-c", config)["alerts"] for command in ("backtest", "weights")]
-        assert [any("ends early" in alert for alert in each) for each in alerts] == [rows == 20] * 2
+        for command, finding in [("backtest", "ends early"), ("weights", "has no weights for")]:
+            alerts = summary(command, "-c", config)["alerts"]
+            assert any(finding in alert for alert in alerts) == (rows == 20)
     assert summary("backtest", "-c", config, "--set", "evaluate.end=2001-08")["alerts"] == []
 
 

@@ -33,6 +33,14 @@ def inverse_volatility_weights(floor):
     return weights.div(weights.sum(axis=1), axis=0).fillna(1 / 6)
 
 
+def test_a_plugin_that_the_config_does_not_name_is_pointed_out(cli):
+    def told(strategies):
+        return cli("backtest", "-c", write_config(strategies), "--plugin", EXAMPLE).err
+
+    assert "Add inverse-volatility to strategies" in told("[equal-weight]")
+    assert "--plugin" not in told("[inverse-volatility]")
+
+
 def test_the_example_runs_in_every_command(cli, summary):
     config = write_config("[{name: inverse-volatility, floor: [1e-6, 0.05]}]")
     command = ("-c", config, "--plugin", EXAMPLE)

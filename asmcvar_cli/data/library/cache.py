@@ -15,10 +15,6 @@ from asmcvar_cli.files import cache_folder, expand_home, reason, write_atomicall
 from asmcvar_cli.locks import locked
 
 FORMAT_VERSION = 1
-_WITHOUT_NETWORK = (
-    "Without a network, use --config sample.yaml, or copy the files here and run "
-    "asmcvar fetch-data --from FOLDER."
-)
 
 
 @dataclass(frozen=True)
@@ -107,7 +103,7 @@ def _from_server(
         state = "is not in the cache" if old is None else "cannot be refreshed"
         raise DataError(
             f"{remote.name} (source {remote.source}) {state}, and --offline forbids a download. "
-            + _WITHOUT_NETWORK
+            + _without_network(remote)
         )
     url = f"{origin.rstrip('/')}/{remote.file_name}"
     record = None if old is None or force else _record(remote, old)
@@ -116,16 +112,23 @@ def _from_server(
     try:
         answer = download(url, access.timeout, record.get("etag"), record.get("last_modified"))
     except NetworkError as error:
-        after = _WITHOUT_NETWORK if old is None else "The cached copy stays in use."
+        after = _without_network(remote) if old is None else "The cached copy stays in use."
         raise NetworkError(f"{error} {after}") from None
     if answer.content is None:
         return old or b"", record
     return answer.content, record | {"etag": answer.etag, "last_modified": answer.last_modified}
 
 
+def _without_network(remote: Remote) -> str:
+    return (
+        f"Without a network, use --config sample.yaml, or copy {remote.file_name} to a folder here "
+        "and add --from FOLDER."
+    )
+
+
 def _from_folder(remote: Remote, folder: Path) -> bytes:
     unzipped = remote.file_name.removesuffix("_CSV.zip")
-    for name in (remote.file_name, f"{unzipped}.csv", f"{unzipped}.CSV"):
+    for name in (remote.file_name, *(f"{unzipped}.{end}" for end in ("csv", "CSV", "zip"))):
         if (folder / name).is_file():
             return read_bytes(folder / name)
     raise DataError(

@@ -25,7 +25,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 # Okabe and Ito's palette for colour-blind readers, without its faint yellow.
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#000000", "#E69F00", "#CC79A7", "#56B4E9"]
 _DASHES = ["-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2))]
-_MARKERS = "osD^vP*X<>phd8H"
+_MARKERS = "osD^vP*X<>phd8x"
 _STYLE: Any = {
     "text.parse_math": False,  # so that an asset named $x_1$ stays text
     "font.size": 10,

@@ -58,7 +58,9 @@ def _scored_line(backtest: Backtest) -> str:
     line = f"Scored: {labels[0]} to {labels[-1]}, {text.counted(len(labels), 'period')}"
     if not count:
         return f"{line}, none of them start-up"
-    return f"{line}, of which {count:,} ({percent(count / len(labels))}) are start-up, holding 1/N"
+    differ = len({run.start_up for run in backtest.runs} - {0}) > 1
+    share = f"{'up to ' * differ}{count:,} ({percent(count / len(labels))})"
+    return f"{line}, of which {share} are start-up, holding 1/N"
 
 
 def _benchmark_line(backtest: Backtest) -> str:

@@ -105,6 +105,8 @@ def _records(orders: Orders, order: Order) -> list[Record]:
 def _table(orders: Orders, order: Order, period: str) -> Table:
     title = f"{order.strategy.label} for {period}{provenance.look_ahead_mark(orders.setup)}"
     title += "" if order.trade_due else ": no trade is due"
+    if order.ticket and not (order.trade_due or order.stands):
+        title += ", so this buys into the last one"
     if order.ticket is not None:
         return _order_list(title, order, order.ticket, orders.setup.config.trading_cost)
     keys, note = ["weight"], ""
@@ -137,10 +139,13 @@ def _order_list(title: str, order: Order, ticket: Ticket, cost_rate: float) -> T
             ]
         )
     values = [line.trade_value for line in ticket.lines.values()]
-    sales, purchases = ([abs(each) for each in values if sign * each > 0] for sign in (-1, 1))
+    sides = [
+        f"{text.counted(len(amounts), noun)} for {sum(amounts):,.2f}"
+        for noun, sign in [("sale", -1), ("purchase", 1)]
+        if (amounts := [abs(each) for each in values if sign * each > 0])
+    ]
     note = (
-        f"{text.counted(len(sales), 'sale')} for {sum(sales):,.2f} and "
-        f"{text.counted(len(purchases), 'purchase')} for {sum(purchases):,.2f}. "
+        f"{' and '.join(sides) or 'No orders'}. "
         f"Cost {ticket.cost:,.2f} at {rate(cost_rate)}. Cash left {ticket.cash:,.2f}. "
         f"Account {ticket.value:,.2f}."
     )

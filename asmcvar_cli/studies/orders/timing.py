@@ -34,7 +34,8 @@ def check_age(table: ReturnTable, max_age: int) -> None:
     doubt = _all_but_over(table)
     if doubt and table.unfinished is not None and days_since(table.unfinished) <= max_age:
         raise DataError(f"{name}: its last whole period, {ended} {doubt}")
-    remedy = "Update the file, or run asmcvar fetch-data for a library data set."
+    own = table.provenance.origin.startswith("your")
+    remedy = "Update the file." if own else "Run asmcvar fetch-data for the latest."
     if table.goes_on_to:
         remedy = f"The data go on to {table.goes_on_to}: add --set data.end=null."
     raise DataError(f"{name} is stale: its last period, {ended} {remedy} {doubt or ''}".strip())
