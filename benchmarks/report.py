@@ -1,21 +1,17 @@
 """Writing an output folder, against release 1.0.0, which drew five charts and no more."""
 
-import io
 import os
 import resource
 import statistics
 import subprocess
 import sys
-import tarfile
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 from asmcvar_cli.data.library.cache import downloads_folder
-from benchmarks.common import paper_table
+from benchmarks.common import NO_HISTORY, ROOT, paper_table, unpack_release
 
-_RELEASE = "73b0eff"  # its commit
-_ROOT = Path(__file__).parents[1]
 _ROUNDS = 5
 
 
@@ -35,16 +31,13 @@ def _cpu_seconds(source: Path, folder: Path) -> float:
 
 
 def output_folder() -> Iterator[str]:
-    archive = subprocess.run(["git", "archive", _RELEASE], cwd=_ROOT, capture_output=True)
-    if archive.returncode:
-        yield "skipped: it needs the git history, to compare with the release"
-        return
     paper_table("ff25")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
-            tar.extractall(folder / "release", filter="data")
-        sides = [(_ROOT, folder / "now"), (folder / "release", folder / "then")]
+        if (release := unpack_release(folder)) is None:
+            yield NO_HISTORY
+            return
+        sides = [(ROOT, folder / "now"), (release, folder / "then")]
         # The first round fills the store.
         rounds = [[_cpu_seconds(*side) for side in sides] for _ in range(1 + _ROUNDS)][1:]
         sizes = [(side / "results/report.html").stat().st_size / 1e6 for _, side in sides]
