@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from asmcvar_cli import text
@@ -81,9 +82,8 @@ def _with_periods(frame: pd.DataFrame) -> tuple[pd.DataFrame, Ints | None]:
     """
     if not _is_range(frame):
         return frame.rename_axis("date"), None
-    frame = frame.sort_index()
-    numbers = frame.index.to_numpy() + _counts_from_zero(frame)
-    return frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="date")), numbers
+    numbers = np.sort(frame.index.to_numpy()) + _counts_from_zero(frame)
+    return frame.sort_index().set_axis(pd.RangeIndex(1, len(frame) + 1, name="date")), numbers
 
 
 def _grid(frame: pd.DataFrame, spec: DataSpec) -> Grid:
