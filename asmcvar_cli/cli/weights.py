@@ -104,7 +104,7 @@ def command(
     config = session.load_config(config_name, overrides)
     setup = load_setup(config, session.access, {"data": source.table})
     if max_age is not None:
-        check_age(setup.table, max_age)
+        check_age(setup.table, config.data, max_age)
     held, notes = ([], []) if holdings is None else read_holdings(holdings, setup.table, spelling)
     unsheeted = spelling.model_copy(update={"sheet": None}) if holdings else spelling
     quotes, alerts = ({}, []) if prices is None else read_quotes(prices, setup.table, unsheeted)

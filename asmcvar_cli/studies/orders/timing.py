@@ -8,6 +8,7 @@ from asmcvar_cli import text
 from asmcvar_cli.alerts import Alert
 from asmcvar_cli.backtest.schedule import Timeline
 from asmcvar_cli.data.calendar import Calendar, period_numbers, period_start
+from asmcvar_cli.data.spec import DataSpec
 from asmcvar_cli.data.table import ReturnTable
 from asmcvar_cli.errors import ConfigError, DataError
 
@@ -24,7 +25,7 @@ def age_in_days(table: ReturnTable) -> int | None:
     return days_since(table.calendar.last_day) if table.calendar.dated else None
 
 
-def check_age(table: ReturnTable, max_age: int) -> None:
+def check_age(table: ReturnTable, spec: DataSpec, max_age: int) -> None:
     age, name = age_in_days(table), table.provenance.name
     if age is None:
         raise ConfigError(f"--max-age needs dates, and {name} has none. Add a column of dates.")
@@ -34,8 +35,7 @@ def check_age(table: ReturnTable, max_age: int) -> None:
     doubt = _all_but_over(table)
     if doubt and table.unfinished is not None and days_since(table.unfinished) <= max_age:
         raise DataError(f"{name}: its last whole period, {ended} {doubt}")
-    own = table.provenance.origin.startswith("your")
-    remedy = "Update the file." if own else "Run asmcvar fetch-data for the latest."
+    remedy = "Update the file." if spec.file else "Run asmcvar fetch-data for the latest."
     if table.goes_on_to:
         remedy = f"The data go on to {table.goes_on_to}: add --set data.end=null."
     raise DataError(f"{name} is stale: its last period, {ended} {remedy} {doubt or ''}".strip())
