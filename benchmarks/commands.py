@@ -23,6 +23,10 @@ _PEAK = (
 )
 
 
+def _caches_in(folder: str) -> dict[str, str]:
+    return os.environ | {"ASMCVAR_CACHE_DIR": folder, "NUMBA_CACHE_DIR": f"{folder}/code"}
+
+
 def _median_seconds(command: list[str]) -> float:
     times = []
     for _ in range(15):
@@ -40,7 +44,7 @@ def whole_commands() -> Iterator[str]:
     paper = ["--set", "data.source=paper", "--from", str(downloads_folder() / "paper")]
     ff25 = ["--config", "ff25.yaml", *paper]
     with tempfile.TemporaryDirectory() as folder:
-        env = os.environ | {"ASMCVAR_CACHE_DIR": folder, "NUMBA_CACHE_DIR": f"{folder}/code"}
+        env = _caches_in(folder)
         for title, arguments in [
             ("the demo, first compilation included", ["--config", "sample.yaml"]),
             ("ff25, all baselines", [*ff25, "--no-cache", "--set", f"strategies={_BASELINES}"]),
@@ -67,7 +71,7 @@ def first_runs() -> Iterator[str]:
     ]:
         command = [_ASMCVAR, "backtest", "-q", "--no-cache", "--config", "sample.yaml", *strategies]
         with tempfile.TemporaryDirectory() as folder:
-            env = os.environ | {"ASMCVAR_CACHE_DIR": folder, "NUMBA_CACHE_DIR": f"{folder}/code"}
+            env = _caches_in(folder)
             run = functools.partial(subprocess.check_output, command, env=env, cwd=folder)
             first, second = timed(run)[0], timed(run)[0]
         yield f"{title}: {first:.1f} s at first, {second:.1f} s compiled ({first / second:.1f}x)"
@@ -76,8 +80,7 @@ def first_runs() -> Iterator[str]:
 def _first_demo(source: Path) -> float:
     command = [sys.executable, "-m", "asmcvar_cli", "backtest", "-q", "--config", "sample.yaml"]
     with tempfile.TemporaryDirectory() as folder:
-        env = os.environ | {"ASMCVAR_CACHE_DIR": folder, "NUMBA_CACHE_DIR": f"{folder}/code"}
-        env["PYTHONPATH"] = str(source)
+        env = _caches_in(folder) | {"PYTHONPATH": str(source)}
         return timed(functools.partial(subprocess.check_output, command, env=env, cwd=folder))[0]
 
 

@@ -78,6 +78,9 @@ class Calendar:
             return [str(stamp) for stamp in self.stamps.astype(f"datetime64[{unit}]")]
         return [str(stamp) for stamp in self.stamps]
 
+    def label(self, row: int) -> str:
+        return self[row : row + 1].labels[0]
+
     @property
     def last_day(self) -> np.datetime64:
         """The day on which the last period ends."""

@@ -14,6 +14,7 @@ from asmcvar_cli.data.table import ReturnTable
 _LONG_IN_DAYS, _LONG_OTHERWISE = 20, 6  # returns of 0 in a row
 _CASH_VOLATILITY = 0.02  # a year. Below it, a rate that is rounded to 0 is no fault
 _FAR_CALMER = 10  # than the median asset
+_ENOUGH = 20  # returns from which an asset's volatility is judged
 
 
 class Standstill(NamedTuple):
@@ -31,17 +32,22 @@ def standstills(returns: Floats, earned: Mask, calendar: Calendar) -> Iterator[S
         rows = np.flatnonzero(earned[:, column])
         edges = np.flatnonzero(np.diff(still[rows, column], prepend=False, append=False))
         runs = edges.reshape(-1, 2)
-        runs, moves = runs[runs[:, 1] - runs[:, 0] >= least], returns[:, column]
-        if len(runs) and moves.any():
-            volatility = np.sqrt(np.mean(moves[moves != 0] ** 2) * calendar.nominal_per_year)
-            for start, stop in runs.tolist() if volatility > _CASH_VOLATILITY else ():
+        runs = runs[runs[:, 1] - runs[:, 0] >= least]
+        if len(runs) and _moves_more_than_cash(returns[:, column], calendar):
+            for start, stop in runs.tolist():
                 yield Standstill(column, int(rows[start]), int(rows[stop - 1]), stop - start)
+
+
+def _moves_more_than_cash(returns: Floats, calendar: Calendar) -> bool:
+    moves = returns[returns != 0]
+    variance = np.mean(moves**2) * calendar.nominal_per_year if len(moves) else 0.0
+    return bool(np.sqrt(variance) > _CASH_VOLATILITY)
 
 
 def cash_note(table: ReturnTable) -> list[str]:
     """About assets that are all but riskless beside the others, such as a column of T-bills."""
     counts = np.count_nonzero(table.observed, axis=0)
-    judged = counts >= _LONG_IN_DAYS
+    judged = counts >= _ENOUGH
     if judged.sum() < 2:
         return []
     spreads = np.zeros(len(counts))

@@ -47,14 +47,13 @@ def suspect_moves(panel: Panel, table: ReturnTable, rows: slice, spec: DataSpec)
     """
     if spec.suspect_moves == "allow":
         return []
-    calendar, suspects = table.calendar, sorted(_suspects(table, rows), key=lambda each: each[:2])
+    calendar, suspects = table.calendar, sorted(_suspects(table, rows))
     if spec.checked_through is not None:
         checked = position(calendar, spec.checked_through, spec.key("checked_through"), after=True)
         suspects = [each for each in suspects if each.row >= checked]
     if not suspects:
         return []
-    last = calendar[suspects[-1].row : suspects[-1].row + 1].labels[0]
-    accept = f"{spec.key('checked_through')}: {last}"
+    accept = f"{spec.key('checked_through')}: {calendar.label(suspects[-1].row)}"
     if spec.suspect_moves == "error":
         others = f" It is the first of {len(suspects):,} suspect moves." * (len(suspects) > 1)
         raise DataError(
@@ -63,8 +62,7 @@ def suspect_moves(panel: Panel, table: ReturnTable, rows: slice, spec: DataSpec)
         )
     # The newest are always named: to one who runs this every month, the others are old news.
     ranked = suspects[-_NEWEST:] + sorted(suspects[:-_NEWEST], key=lambda each: -each.weight)
-    shown = sorted(ranked[:_SHOWN], key=lambda each: each[:2])
-    alerts = [_described(each, panel, calendar) for each in shown]
+    alerts = [_described(each, panel, calendar) for each in sorted(ranked[:_SHOWN])]
     if others := text.listed(list({panel.assets[each.column]: 0 for each in ranked[_SHOWN:]})):
         count = text.counted(len(suspects) - _SHOWN, "more suspect move")
         alerts.append(f"{panel.name} has {count}, in {others}.")
@@ -135,12 +133,12 @@ def _usual_size(sizes: Floats) -> Floats:
 
 def _described(suspect: _Suspect, panel: Panel, calendar: Calendar) -> str:
     fault, asset = suspect.fault, text.printable(panel.assets[suspect.column])
-    last = calendar[suspect.row : suspect.row + 1].labels[0]
+    last = calendar.label(suspect.row)
     if isinstance(fault, _Move):
         when = f"on {last}" if len(last) == 10 else f"in {'period ' * (not calendar.dated)}{last}"
         row, finding = fault.row, f"{_change(fault)} {when}, {_cause(fault)}"
     else:
-        row, first = fault.first, calendar[fault.first : fault.first + 1].labels[0]
+        row, first = fault.first, calendar.label(fault.first)
         finding = (
             f"does not move in {fault.length:,} periods from {first} to {last}, and so looks "
             "riskless: likely a halt, or missing values filled in. Leave such cells empty"

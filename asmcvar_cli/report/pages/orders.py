@@ -105,9 +105,8 @@ def _records(orders: Orders, order: Order) -> list[Record]:
 def _table(orders: Orders, order: Order, period: str) -> Table:
     title = f"{order.strategy.label} for {period}{provenance.look_ahead_mark(orders.setup)}"
     title += "" if order.trade_due else ": no trade is due"
-    if order.ticket and not (order.trade_due or order.stands):
-        title += ", so this buys into the last one"
     if order.ticket is not None:
+        title += "" if order.trade_due or order.stands else ", so this buys into the last one"
         return _order_list(title, order, order.ticket, orders.setup.config.trading_cost)
     keys, note = ["weight"], ""
     if order.trades is not None:
